@@ -1,0 +1,106 @@
+"""Arithmetic on the circle. Angles are radians, and summaries run along the last axis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError, real_number, unknown
+
+__all__ = ["concentration", "mean_direction", "resultant_length", "wrap"]
+
+Array = NDArray[Any]
+TURN = 2 * np.pi
+PERIODS = {"degrees": 360.0, "radians": TURN, "hours": 24.0}
+_SPELLINGS = {"deg": "degrees", "degree": "degrees", "rad": "radians", "radian": "radians"}
+_SPELLINGS |= {"h": "hours", "hour": "hours"}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How a column writes its angles: the length of one turn, and whether they centre on zero."""
+
+    period: float
+    signed: bool = False
+
+    @classmethod
+    def parse(cls, units: str | float) -> "Unit":
+        """From "degrees", "radians", "hours", or the length of one turn."""
+        if isinstance(units, str):
+            word = units.strip().casefold()
+            word = _SPELLINGS.get(word, word)
+            if word in PERIODS:
+                return cls(PERIODS[word])
+            try:
+                units = float(word)
+            except ValueError:
+                raise unknown("units", units, [*PERIODS, "or a period such as 400"]) from None
+        if real_number("A period", units) <= 0:
+            raise InputError(f"A period is the length of one turn and cannot be {units:g}.")
+        return cls(float(units))
+
+    @property
+    def name(self) -> str:
+        named = (name for name, period in PERIODS.items() if period == self.period)
+        return next(named, f"period {self.period:g}")
+
+    @property
+    def per_radian(self) -> float:
+        return self.period / TURN
+
+    def direction(self, radians: ArrayLike) -> Array:
+        """Directions in this unit, within the one turn that the column itself uses."""
+        low = -self.period / 2 if self.signed else 0.0
+        turned = (np.asarray(radians) * self.per_radian - low) % self.period
+        return np.where(turned == self.period, 0.0, turned) + low  # -1e-17 % 360 is 360
+
+
+def wrap(angle: ArrayLike, period: float = TURN) -> Array:
+    """The same angle within half a turn of zero: what a difference of two angles needs."""
+    return (np.asarray(angle) + period / 2) % period - period / 2
+
+
+def unit_vectors(angle: ArrayLike) -> Array:
+    """cos + i sin. The kernels hold angles in this form: turning one is then a product."""
+    angle = np.asarray(angle, dtype=float)
+    vectors = np.empty(angle.shape, complex)
+    np.cos(angle, out=vectors.real)
+    np.sin(angle, out=vectors.imag)
+    return vectors
+
+
+def normalised(vectors: Array) -> Array:
+    """Complex numbers scaled to length 1. Zero, which has no direction, stays zero."""
+    return vectors * (1 / (np.abs(vectors) + 1e-300))
+
+
+def mean_direction(angle: ArrayLike) -> Array:
+    """Direction of the mean unit vector, in [0, 2π)."""
+    return Unit(TURN).direction(np.angle(unit_vectors(angle).mean(-1)))[()]
+
+
+def resultant_length(angle: ArrayLike) -> Array:
+    """Length R of the mean unit vector: 1 when all angles agree, near 0 when they cancel."""
+    return np.abs(unit_vectors(angle).mean(-1))
+
+
+def bessel_ratio(kappa: ArrayLike) -> Array:
+    """A(κ) = I1(κ)/I0(κ), the mean cosine of a von Mises error. Scaled: it cannot overflow."""
+    from scipy.special import i0e, i1e
+
+    return i1e(kappa) / i0e(kappa)
+
+
+def concentration(mean_cosine: ArrayLike) -> Array:
+    """The von Mises κ with this mean cosine (or R): its maximum likelihood estimate."""
+    r = np.clip(mean_cosine, 1e-12, 1 - 1e-16)
+    gap = 1 - r
+    series = 1 / (2 * gap) + 1 / 4 + 3 * gap / 8
+    # Newton's slope cancels to nothing at large κ, which is where the series is exact.
+    tame = np.minimum(r, 0.9999)
+    kappa = tame * (2 - tame**2) / (1 - tame**2)
+    for _ in range(4):
+        ratio = bessel_ratio(kappa)
+        kappa = kappa - (ratio - tame) / (1 - ratio / kappa - ratio**2)
+    return np.where(r > tame, series, kappa)[()]

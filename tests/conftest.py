@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+ROOT = Path(__file__).resolve().parent.parent
+OUTSIDE = ROOT.parent / "shared" / "outside"
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """Other people's data files, which may not be copied into this repository."""
+    if not OUTSIDE.is_dir():
+        pytest.skip("../shared/outside is absent; its files are not ours to bundle")
+    return OUTSIDE
+
+
+@pytest.fixture
+def holderness(outside, monkeypatch):
+    import circkit as ck
+
+    monkeypatch.setenv("CIRCKIT_DATA", str(outside))
+    return ck.datasets.holderness()
