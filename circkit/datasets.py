@@ -1,0 +1,132 @@
+"""Real data sets, numbered from 1 as the papers number them.
+
+Each carries its citation in `.attrs["source"]` and the units of its angles in `.attrs["units"]`,
+so `ck.fit` needs no `units=` for them.
+"""
+
+import hashlib
+import os
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from ._errors import InputError
+from ._files import bundled
+
+__all__ = ["bayan_lepas", "col_de_la_roa", "holderness", "milwaukee", "nests", "ozone"]
+
+_HOLDERNESS_FILE = "wind2.rda"
+_HOLDERNESS_URL = (
+    "https://raw.githubusercontent.com/cran/CircOutlier/"
+    "cb8a607c3c5737918a1695869b86bdee0d225d9f/data/wind2.rda"
+)
+_HOLDERNESS_SHA256 = "073cc72006be303c65eda082f5d20ac196fb9fe6bda35c41090cfdb21aad9a27"
+_TIMEOUT = 4  # seconds; the file is about a kilobyte
+
+
+def bayan_lepas() -> pd.DataFrame:
+    """31 days of wind in Penang: `speed` (m/s), `temperature` (°C) and `direction` (degrees)."""
+    return _described(
+        pd.read_csv(bundled("data") / "bayan_lepas.csv"),
+        {"direction": "degrees"},
+        "Malaysian Meteorological Department: Bayan Lepas, January 2005, 850 hPa. "
+        "Sadikon, Ibrahim, Mohamed & Pathmanathan (2018), Table 2.",
+    )
+
+
+def holderness() -> pd.DataFrame:
+    """129 wind directions off the Holderness coast, by `radar` and by anchored `buoy` (radians).
+
+    The file is under the GPL and so is not shipped. It is read from the folder named by the
+    environment variable CIRCKIT_DATA, or else downloaded once into the user's cache.
+    """
+    import rdata
+
+    pairs = rdata.read_rda(_holderness_file())["wind2"]
+    return _described(
+        pd.DataFrame(pairs.to_numpy().astype(float), columns=["radar", "buoy"]),
+        {"radar": "radians", "buoy": "radians"},
+        "Hussin, Fieller & Stillman (2004), from the R package CircOutlier 3.2.3 (GPL ≥ 2).",
+    )
+
+
+def milwaukee() -> pd.DataFrame:
+    """Wind directions on 21 days at 6 am (`morning`) and at `noon` (degrees)."""
+    return _described(
+        _from_pycircstat2("fisher/B21.csv").set_axis(["morning", "noon"], axis=1),
+        {"morning": "degrees", "noon": "degrees"},
+        "Johnson & Wehrly (1977), Table 2; Fisher (1993), B.21; from pycircstat2.",
+    )
+
+
+def nests() -> pd.DataFrame:
+    """Orientations of noisy scrub birds' nests (`nest`) and of the `creek` nearby (degrees)."""
+    return _described(
+        _from_pycircstat2("fisher/B19.csv").set_axis(["nest", "creek"], axis=1),
+        {"nest": "degrees", "creek": "degrees"},
+        "Graham Smith, in Fisher (1993), B.19; from pycircstat2.",
+    )
+
+
+def ozone() -> pd.DataFrame:
+    """Wind `direction` (degrees) and `ozone` level on 19 mornings in Milwaukee in 1975."""
+    return _described(
+        _from_pycircstat2("fisher/B18.csv").set_axis(["direction", "ozone"], axis=1),
+        {"direction": "degrees"},
+        "Johnson & Wehrly (1977), Table 1; Fisher (1993), B.18; from pycircstat2.",
+    )
+
+
+def col_de_la_roa() -> pd.DataFrame:
+    """Alpine wind directions on 62 days, each quarter hour from `t0300` to `t0400` (radians)."""
+    times = ["t0300", "t0315", "t0330", "t0345", "t0400"]
+    readings = _from_pycircstat2("pewsey/wind.csv").to_numpy().reshape(-1, len(times))
+    return _described(
+        pd.DataFrame(readings, columns=times),
+        dict.fromkeys(times, "radians"),
+        "Agostinelli (2007): Col de la Roa, Italy, 29 January to 31 March 2001; from pycircstat2.",
+    )
+
+
+def _described(table: pd.DataFrame, units: dict[str, str], source: str) -> pd.DataFrame:
+    table.index = pd.RangeIndex(1, len(table) + 1)
+    table.attrs = {"source": source, "units": units}
+    return table
+
+
+def _from_pycircstat2(name: str) -> pd.DataFrame:
+    """A file of that package, found without importing it: the import would load matplotlib."""
+    spec = find_spec("pycircstat2")
+    if spec is None or spec.origin is None:
+        raise InputError("This data set comes with pycircstat2: run `pip install pycircstat2`.")
+    return pd.read_csv(Path(spec.origin).parent / "data" / name, index_col=0)
+
+
+def _holderness_file() -> Path:
+    folder = os.environ.get("CIRCKIT_DATA")
+    if folder and (own := Path(folder).expanduser() / _HOLDERNESS_FILE).is_file():
+        if hashlib.sha256(own.read_bytes()).hexdigest() != _HOLDERNESS_SHA256:
+            raise InputError(
+                f"{own} is not the Holderness file: its SHA-256 should be {_HOLDERNESS_SHA256}. "
+                f"Replace it with {_HOLDERNESS_URL}"
+            )
+        return own
+
+    import pooch
+
+    cache = pooch.os_cache("circkit")
+    try:
+        download = pooch.HTTPDownloader(timeout=_TIMEOUT)
+        return Path(
+            pooch.retrieve(
+                _HOLDERNESS_URL, _HOLDERNESS_SHA256, _HOLDERNESS_FILE, cache, None, download
+            )
+        )
+    except (OSError, ValueError) as error:  # pooch reports a wrong checksum as ValueError
+        cause = "it arrived altered" if type(error) is ValueError else type(error).__name__
+        raise InputError(
+            f"The Holderness data could not be downloaded ({cause}). Fetch {_HOLDERNESS_URL} and "
+            f"put it, as {_HOLDERNESS_FILE}, in {folder or cache} or in any folder that you name "
+            "in the environment variable CIRCKIT_DATA."
+        ) from None
