@@ -1,5 +1,7 @@
 """Tables in, numbers out. Nothing here knows a model."""
 
-from .columns import Columns, select
+from .columns import Columns, find_column, select
+from .export import spreadsheet_safe
+from .table import read_table
 
-__all__ = ["Columns", "select"]
+__all__ = ["Columns", "find_column", "read_table", "select", "spreadsheet_safe"]
