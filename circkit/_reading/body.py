@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .layout import SEPARATORS, Layout, Row, rows
 from .units import counted, listed
 
 _SUMMARY = re.compile(
-    r'[\s",;]*(?:grand )?(?:totals?|sum|mean|average|median|count)\b:?(?![ -]\w*[a-z])', re.I
+    r"\s*(?:grand )?(?:totals?|sum|mean|average|median|count|sd|stdev)[:.]?\s*$", re.I
 )
 
 
@@ -30,37 +31,46 @@ def parse(body: bytes, layout: Layout, **options: Any) -> pd.DataFrame:
         index_col=False,
         skipinitialspace=True,
         keep_default_na=False,
-        low_memory=False,
         **options,
     )
+
+
+def _typed(body: bytes, layout: Layout) -> pd.DataFrame:
+    """Each column is all numbers or all text, though pandas decides that block by block."""
+    options = {"na_values": MISSING_WORDS, "decimal": layout.decimal}
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        warnings.simplefilter("error", pd.errors.ParserWarning)  # it warns when it cuts a row
+        try:
+            frame = parse(body, layout, **options)
+        except (pd.errors.ParserError, pd.errors.ParserWarning):
+            raise InputError("Its rows do not split evenly. Check the quotation marks.") from None
+    objects = frame.columns[frame.dtypes == np.dtype(object)]
+    if mixed := [i for i in objects if pd.api.types.infer_dtype(frame[i]) != "string"]:
+        frame[mixed] = parse(body, layout, usecols=mixed, dtype=str, **options)
+    return frame
 
 
 def read_body(
     body: bytes, layout: Layout, keep: Collection[int], notes: list[str]
 ) -> tuple[pd.DataFrame, bytes]:
     """The frame, and the text of exactly its rows."""
-    options = {"na_values": MISSING_WORDS, "decimal": layout.decimal}
-    if not _has_other_lines(body, layout):
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            try:
-                frame = parse(body, layout, **options)
-                # pandas refuses long rows but pads short ones; then the cells do not add up.
-                if len(frame) == body.count(b"\n") + 1 and frame.size == _cells(body, layout.sep):
-                    return frame, body
-            except (ValueError, pd.errors.ParserWarning):
-                pass  # the careful pass names the line
+    first_fits = len(next(rows(body, layout.sep, layout.start))[1]) == len(layout.names)
+    if first_fits and not _has_other_lines(body, layout):
+        with suppress(ValueError):  # the careful pass names the line
+            frame = _typed(body, layout)
+            # pandas refuses long rows but pads short ones; then the cells do not add up.
+            if len(frame) == body.count(b"\n") + 1 and frame.size == _cells(body, layout.sep):
+                return frame, body
     body = _careful_pass(body, layout, keep, notes)
-    return parse(body, layout, **options), body
+    return _typed(body, layout), body
 
 
 def _has_other_lines(body: bytes, layout: Layout) -> bool:
     """Whether any line may be empty, a comment, a repeated header or a closing total."""
-    blank = rb'[\s"\xc2\xa0' + re.escape(layout.sep.encode()) + rb"]"
-    starts = [rb"[#%]", rb"//", rb"\n", rb"\Z"]
-    starts += [re.escape(r.cells[0][:40].encode()) for r in layout.above if r.cells[0].strip()][-4:]
-    starts += [re.escape(name.encode()) for name in layout.names[:2] if name]
-    line = blank.replace(rb"\s", rb" \t") + rb"*+(?:" + b"|".join(starts) + rb")"
+    firsts = {row.cells[0].strip()[:40] for row in layout.above[-6:]} - {""}
+    firsts |= {name for name in layout.names[:2] if name}
+    starts = b"|".join([rb"[#%\n]|//|\Z", *(re.escape(first.encode()) for first in firsts)])
+    line = rb'[ \t"\xc2\xa0' + re.escape(layout.sep.encode()) + rb"]*+(?:" + starts + rb")"
     last = body[body.rfind(b"\n") + 1 :].decode()
     return bool(
         re.match(line, body)
@@ -89,20 +99,13 @@ def _cells(body: bytes, sep: str) -> int:
 
 def _is_footer(row: Row, layout: Layout) -> bool:
     """A total, or a remark below the table."""
-    if not row.reach:
+    if not row.cells or kind(row.cells[0]) != "text":
         return False
-    remark = row.reach < len(layout.names) and row.kinds[0] == "text"
-    if layout.sep != " ":
-        remark = (
-            remark and not row.has_value and (row.reach == 1 or len(row.cells) < len(layout.names))
-        )
-        # A last row of which only the name was filled in is kept when its cells are all there.
-        remark = remark and (len(row.cells) < len(layout.names) or " " in row.cells[0].strip())
-    else:
-        remark = row.kinds[0] == "text" and 2 * row.kinds.count("text") > len(row.cells) != len(
-            layout.names
-        )
-    return remark or bool(_SUMMARY.match(row.cells[0]))
+    if _SUMMARY.match(row.cells[0]):
+        return True
+    if len(row.cells) == len(layout.names):  # a spreadsheet pads its remarks to the full width
+        return row.reach == 1 and " " in row.cells[0].strip()
+    return 2 * row.kinds.count("text") > len(row.cells)
 
 
 def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: list[str]) -> bytes:
@@ -113,17 +116,17 @@ def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: lis
     writer = csv.writer(text, delimiter=sep, lineterminator="\n")
     skipped: dict[str, list[int]] = defaultdict(list)
     held: list[Row] = []  # these are footers if no data follow them
-    short: dict[int, Row] = {}  # the first row of each length
+    short: list[Row] = []  # the first row that lacks its last cell
     last_kinds: set[str] = set()
 
     def write(line: int, cells: list[str]) -> None:
         if len(cells) != width:
-            if len(cells) < width - 1 or sep == " " or "".join(cells[width:]).strip():
+            if len(cells) != width - 1 or sep == " " or kind(cells[-1]) != "value":
                 raise _ragged(Row(line, cells), layout)
-            if len(cells) < width:
-                short.setdefault(len(cells), Row(line, cells))
-            cells = (cells + [""])[:width]
-        if cells[-1] and "value" not in last_kinds:
+            if not short:
+                short.append(Row(line, cells))
+            cells = [*cells, ""]
+        if cells[-1] and last_kinds.isdisjoint(("value", "compass")):
             last_kinds.add(kind(cells[-1]))
         writer.writerow(cells)
 
@@ -131,11 +134,11 @@ def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: lis
         joined = "".join(cells)
         if "\n" in joined:
             _check_quotes(line, cells, layout)
-        if line in keep or not joined.strip():
-            if line not in keep:
-                skipped["empty"].append(line)
-                continue
-        elif not (len(cells) == width and joined[0].isdigit() and cells[0][-1:].isdigit()):
+        plain = len(cells) == width and cells[0][:1].isdigit()
+        if line not in keep and not joined.strip():
+            skipped["empty"].append(line)
+            continue
+        if line not in keep and not plain:
             row = Row(line, cells)
             if layout.comments and row.commented:
                 skipped["comment"].append(line)
@@ -143,9 +146,7 @@ def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: lis
             if tuple(cells) in repeats:
                 skipped["repeated header"].append(line)
                 continue
-            if (row.reach < width or sep == " " or _SUMMARY.match(cells[0])) and _is_footer(
-                row, layout
-            ):
+            if _is_footer(row, layout):
                 held.append(row)
                 continue
         for row in held:
@@ -156,8 +157,10 @@ def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: lis
 
     # A row may leave off a last column of remarks. If that column has numbers, any cell may be
     # the one that is absent.
-    if short and layout.names[-1] and ("value" in last_kinds or "text" not in last_kinds):
-        raise _ragged(short[width - 1], layout)
+    remarks = last_kinds - {"empty", "missing"} == {"text"}
+    spare = not last_kinds and not layout.names[-1]  # the other rows just end with a separator
+    if short and not (remarks or spare):
+        raise _ragged(short[0], layout)
     notes += [
         f"Skipped {counted(len(lines), f'{what} line')}: {listed(lines)}."
         for what, lines in skipped.items()

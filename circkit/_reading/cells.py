@@ -22,8 +22,9 @@ MISSING_WORDS = frozenset(
 )
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS = {point: 22.5 * i for i, point in enumerate(_POINTS.split())}
+_TO_ASCII = {ord("−"): ord("-")} | {0xFEE0 + code: code for code in range(33, 127)}  # full-width
 
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
+_NUMBER = re.compile(r"[-+]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or just over one
 _DEGREES = re.compile(r"(\S+?) ?(?:[°º˚]|deg(?:rees?)?)T?", re.I)
@@ -164,8 +165,10 @@ def _compass(text: str) -> float | None:
 
 
 def _tidy(text: str) -> str:
-    """Without padding, typographic minus signs and spaces, or a spreadsheet's leading quote."""
-    return " ".join(text.replace("−", "-").split()).removeprefix("'")
+    """Without padding, typographic forms of signs and digits, or a spreadsheet's leading quote."""
+    return " ".join((text if text.isascii() else text.translate(_TO_ASCII)).split()).removeprefix(
+        "'"
+    )
 
 
 def _bare(text: str) -> str:

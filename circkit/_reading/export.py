@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@＝＋－＠]")
-_HARMLESS = re.compile(r" *(?:[-+](?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?°?|-+) *", re.I)
+_HARMLESS = re.compile(r" *(?:[-+](?:\d[\d.,]*+|[.,]\d+)(?:e[-+]?\d+)?°?|-+) *", re.I)
 
 
 def spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:

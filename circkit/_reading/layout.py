@@ -22,6 +22,8 @@ _UNIT_WORD = re.compile(
     r"|yr|mo|dy|mn|hh:?mm|ts|rn|smp|avg|std|max|tot|wvc",
     re.I,
 )
+# A wrong separator leaves the right one inside the cells.
+_GLUED = re.compile(r'\d ?[;\t|] ?[-\d]|\d,[^\s,]*+,|^[-\d.°]+ +[-\d.°]+$|\d[,;|]$|"[ ,;\t|]"')
 _ROW_NUMBER_NAMES = re.compile(r"id|n[or]?\.?|obs\w*|row|rec\w*|index|case|day|sample|#", re.I)
 
 
@@ -98,16 +100,21 @@ def find_layout(
     below = [row for row in sample if row.line > (header or 0)]
     typical = _typical([row for row in below if not row.commented]) or _typical(below)
     if not typical:
-        raise InputError("It has no rows of numbers or angles. Check the file, sep= and header=.")
+        raise InputError("It has no rows of data: no numbers or angles were found. Check the file.")
     comments, reach = not typical[0].commented, _commonest(row.reach for row in typical)
     width = len(typical[0].cells)
     usual = {i: _usual_kind(typical, i) for i in range(width)}
     numeric = {i: what for i, what in usual.items() if what in ("value", "compass")}
 
     def words(row: Row) -> int:
-        """How many of the columns of numbers hold something else in this row."""
-        pairs = ((row.kinds[i], what) for i, what in numeric.items() if i < len(row.cells))
-        return sum(found not in (what, "empty", "missing") for found, what in pairs)
+        """How many different words this row has in the columns of numbers."""
+        cells = enumerate(zip(row.cells, row.kinds, strict=True))
+        odd = {cell for i, (cell, found) in cells if found != numeric.get(i, found)}
+        return sum(kind(cell) not in ("empty", "missing") for cell in odd)
+
+    def are_units(row: Row) -> bool:
+        cells = [cell for i, cell in enumerate(row.cells) if i in numeric]
+        return bool(words(row) and _unit_share(Row(row.line, cells), shortest=1))
 
     def is_data(row: Row) -> bool:
         if len(row.cells) < reach or (comments and row.commented) or words(row):
@@ -119,7 +126,8 @@ def find_layout(
     above = [row for row in sample if row.line < first.line]
     if header is None:
         free = [_as_header(row, sep, width) for row in above if row.line not in keep]
-        header_row = _header(free, {row.line: words(row) for row in free}, reach, width)
+        remarks = {row.line for row in above if row.commented}
+        header_row = _header(free, {row.line: words(row) for row in free}, remarks, reach, width)
     else:
         header_row = next((_as_header(r, sep, width) for r in above if r.line == header), None)
         if header and not header_row:
@@ -128,14 +136,12 @@ def find_layout(
     unit_rows: list[Row] = []
     if header_row:
         start = header_row.line + 1
-        for row in above:
-            if row.line < start or row.line in keep:
-                continue
-            if _is_unit_row(row, share=0) and all(
-                r.line < start for r in above if r.line < row.line
-            ):
+        dashes_are_data = any("-" in row.cells for row in typical)
+        for row in (row for row in above if row.line > header_row.line):
+            dashes = set("".join(row.cells)) <= set("- ") and not dashes_are_data
+            if row.line not in keep and (dashes or are_units(row)):
                 unit_rows.append(_as_header(row, sep, width))
-            elif not row.commented:
+            elif row.line in keep or not (comments and row.commented):
                 break
             start = row.line + 1
     else:
@@ -191,29 +197,29 @@ def _usual_kind(typical: list[Row], column: int) -> str:
 
 
 def _separator(head: bytes) -> str:
-    """The mark that leaves the least of the last lines as text. Spaces must do clearly better."""
-    if declared := re.match(rb'"?sep=(.)"?\n', head):  # Excel's own hint
-        return declared[1].decode(errors="replace")
-    lines = [line for line in head.split(b"\n") if line.strip(b' \t,;|"')]
-    lines = ([line for line in lines if not line.startswith(b"#")] or lines)[-20:]
-    scores = {}
-    for sep in SEPARATORS:
-        split = [Row(*row) for line in lines for row in rows(line[:2000], sep)]
-        good = [row for row in split if len(row.cells) > 1 and row.has_value]
-        # A wrong separator leaves the right one between the digits of a cell.
-        glued = r"[\d\"] ?[,;\t|] ?[-\d\"]|^[-\d.]+ +[-\d.]+$|\d[,;|]$"
-        clean = sum(
-            not any(
-                k == "text" and re.search(glued, c) for c, k in zip(r.cells, r.kinds, strict=True)
-            )
-            for r in good
-        )
-        scores[sep] = (len(good), clean)
-    most = max(good for good, _ in scores.values())
-    likely = [sep for sep, (good, _) in scores.items() if good > most / 2]
-    best = max((scores[sep][1] for sep in likely), default=0)
-    fallback = next((sep for sep in SEPARATORS if sep != " " and sep.encode() in head), ",")
-    return next((sep for sep in likely if scores[sep][1] >= best / 2), fallback)
+    """The mark that makes the most regular table. In a close call, the rarer mark wins."""
+    if declared := re.match(rb'"?sep=([!-~\t])"?\n', head):  # Excel's own hint
+        return declared[1].decode()
+    lines = [line[:20_000] for line in head.split(b"\n") if line.strip(b' \t,;|"')]
+    lines = [line for line in lines if not line.startswith(b"#")] or lines
+    scores = {sep: _regularity(lines, sep) for sep in SEPARATORS if sep.encode() in head}
+    best = max(scores.values(), default=0)
+    return next((sep for sep, score in scores.items() if score > best - 0.3), ",")
+
+
+def _regularity(lines: list[bytes], sep: str) -> float:
+    """Marks for rows of one width, for cells that hold one value each, and for a header."""
+    top, last = (
+        [Row(*r) for s in part for r in rows(s, sep)] for part in (lines[:10], lines[-20:])
+    )
+    good = [row for row in last if len(row.cells) > 1 and row.has_value]
+    if not good:
+        return 0
+    width = _commonest(len(row.cells) for row in good)
+    even = sum(len(row.cells) == width for row in good)
+    clean = sum(not any(map(_GLUED.search, row.cells)) for row in good)
+    named = any(len(row.cells) == width and "value" not in row.kinds for row in top)
+    return (even + clean) / len(last) + 0.6 * named
 
 
 def _as_header(row: Row, sep: str, width: int) -> Row:
@@ -227,29 +233,33 @@ def _as_header(row: Row, sep: str, width: int) -> Row:
     return Row(row.line, cells or [""])
 
 
-def _is_unit_row(row: Row, share: float) -> bool:
-    """No numbers, and more than this share of the words are units or a ruled line."""
+def _unit_share(row: Row, shortest: int) -> float:
+    """The share of the cells that are units or a ruled line; none, if the row has a number."""
     cells = [cell.strip(" #") for cell in row.cells if cell.strip(" #")]
-    known = sum(bool(named_units(cell) or _UNIT_WORD.fullmatch(cell)) for cell in cells)
-    return "value" not in row.kinds and "text" in row.kinds and known > share * len(cells)
+    known = [cell for cell in cells if named_units(cell) or _UNIT_WORD.fullmatch(cell)]
+    known = [cell for cell in known if len(cell) >= shortest or not cell.isalpha()]
+    return 0 if "value" in row.kinds or not cells else len(known) / len(cells)
 
 
-def _header(above: list[Row], words: dict[int, int], reach: int, width: int) -> Row | None:
+def _header(
+    above: list[Row], words: dict[int, int], remarks: set[int], reach: int, width: int
+) -> Row | None:
     """The row above the data that best names its columns."""
 
-    def merit(row: Row) -> tuple[bool, bool, int, int]:
+    def merit(row: Row) -> tuple[bool, bool, int, bool, int]:
         fits = row.reach <= width and len(row.cells) >= reach
-        return fits, not _is_unit_row(row, share=0.49), words[row.line], row.line
+        names = _unit_share(row, shortest=2) < 0.5  # "v" is more often a name than volts
+        # If every row looks like units, the names are such as "hour" and "deg", and come first.
+        place = row.line if names else -row.line
+        return fits, names, words[row.line] * names, row.line not in remarks, place
 
-    named = [
-        r for r in above if words[r.line] and 2 * (len(r.cells) - r.kinds.count("empty")) > reach
-    ]
-    if not named:
-        return None
-    best = max(named, key=merit)
-    if _is_unit_row(best, share=0.49):  # names such as "hour" and "deg": the first row, then
-        return next(row for row in named if merit(row)[:2] == merit(best)[:2])
-    return best
+    def is_filled(row: Row) -> bool:
+        """Half as many names as cells is what unquoted decimal commas do, and must be refused."""
+        count = len(row.cells) - row.kinds.count("empty")
+        return 2 * count > reach or (2 * count == reach and len(row.cells) == count > 1)
+
+    filled = filter(is_filled, above)
+    return max((row for row in filled if words[row.line]), key=merit, default=None)
 
 
 def _has_row_names(head: bytes, header: Row | None, data: list[Row], sep: str) -> bool:

@@ -31,16 +31,16 @@ _CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
 
 def load(source: Source) -> tuple[bytes, bool]:
     """The content, and whether it came as text, which is then already decoded."""
-    content: bytes | str
+    content: Any
     if isinstance(source, bytes | bytearray | memoryview):
         content = bytes(source)
     elif isinstance(source, str) and source == "-":
-        content = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
+        content = _read_all(getattr(sys.stdin, "buffer", sys.stdin))
     elif isinstance(source, str | os.PathLike):
         content = _read_path(Path(os.path.expanduser(source)))
     elif hasattr(source, "read"):
         try:
-            content = source.read(MAX_BYTES + 1)
+            content = _read_all(source)
         except UnicodeDecodeError:
             raise InputError(
                 "It is not in the encoding it was opened with. Open it 'rb'."
@@ -52,10 +52,9 @@ def load(source: Source) -> tuple[bytes, bool]:
         return content.encode(errors="replace"), True
     if content.startswith(b"\x1f\x8b"):
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+            content = _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)))
         except (OSError, EOFError, zlib.error):
             raise InputError("It is a damaged gzip file. Fetch it again.") from None
-        _check_size(len(content))
     return content, False
 
 
@@ -63,9 +62,18 @@ def _read_path(path: Path) -> bytes:
     try:
         _check_size(path.stat().st_size)
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)
+            return _read_all(file)
     except OSError as error:
         raise InputError(f"{error.strerror or error}. Check the path: {path}") from None
+
+
+def _read_all(stream: Any) -> Any:
+    """In blocks, so that an endless stream is refused at the limit."""
+    blocks, size = [], 0
+    while block := stream.read(2**22):
+        blocks.append(block)
+        _check_size(size := size + len(block))
+    return blocks[0][:0].join(blocks) if blocks else b""
 
 
 def _check_size(size: int) -> None:
@@ -87,12 +95,16 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     except UnicodeError:
         raise InputError(f"It is not valid {chosen} text. Give its encoding=.") from None
     content = content.rstrip(b"\0\x1a")  # left by a logger that lost power, or by DOS
-    if b"\0" in content or content.startswith(b"%PDF"):
+    controls = len(re.findall(rb"[\0-\x08\x0e-\x1a]", content[:4000]))
+    if controls > 4 + len(content[:4000]) / 50 or content.startswith(b"%PDF"):
         raise InputError("It is not a text table or a workbook. Save it as CSV or xlsx.")
+    if b"\0" in content:  # removing them could join the halves of two numbers
+        content = re.sub(rb"\0+", "\N{REPLACEMENT CHARACTER}".encode(), content)
     doubt = " (a guess: if letters look wrong, give encoding=)" if guessed else ""
     notes.append(f"Encoding: {chosen}{doubt}.")
     if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        lone = re.search(rb"\r(?!\r?\n)", content)
+        content = re.sub(rb"\r\r?\n|\r", b"\n", content) if lone else content.replace(b"\r", b"")
     return content
 
 

@@ -72,9 +72,8 @@ def read_table(
         if not text or text.isspace():
             raise InputError("It is empty.")
         layout = find_layout(text, sep, decimal, header, kept)
-        if layout.sep == " " and len(layout.names) < _first_width(text, layout):
-            text = re.sub(rb"(?<!\S)(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*)", rb'"\1"', text)
-            layout = find_layout(text, " ", decimal, header, kept)
+        if layout.sep == " " and (respaced := _respaced(text, layout)) != text:
+            text, layout = respaced, find_layout(respaced, " ", decimal, header, kept)
         notes += _layout_notes(layout, workbook)
         text = b"".join(text.split(b"\n", layout.start - 1)[layout.start - 1 :]).rstrip(b"\n")
         if not text:
@@ -135,9 +134,13 @@ def _without(text: bytes, skipped: Collection[int], notes: list[str]) -> bytes:
     return b"\n".join(b"" if number in skipped else line for number, line in enumerate(lines, 1))
 
 
-def _first_width(text: bytes, layout: Layout) -> int:
-    """Words in the first row: more than the names, if a space parts a timestamp's date and time."""
-    return len(b"".join(text[:100_000].split(b"\n")[layout.start - 1 : layout.start]).split())
+def _respaced(text: bytes, layout: Layout) -> bytes:
+    """Between spaces, a no-break space separates too, and a timestamp may have one name."""
+    text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
+    first_row = b"".join(text[:100_000].split(b"\n")[layout.start - 1 : layout.start])
+    if len(layout.names) < len(first_row.split()) and b'"' not in first_row:
+        return re.sub(rb"(?<!\S)(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*)", rb'"\1"', text)
+    return text
 
 
 def _layout_notes(layout: Layout, workbook: bool) -> list[str]:
