@@ -1,0 +1,185 @@
+"""What every model offers to the statistics.
+
+Rows run along the last axis, and any axes in front are a batch of data sets:
+
+    design    (..., p, n); (p, n) alone when a whole batch shares its predictors
+    response  (..., n): unit vectors cos v + i sin v for an angle, reals otherwise
+    coef      (..., c, p) for least squares on c components; (..., 1, 2) for Downs–Mardia
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from .._errors import InputError, whole_number
+from .._limits import MAX_ORDER
+from ..angles import Array
+from .arrays import ROUNDING
+from .trimmed import KEEP, Trimmed, trim
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The parameters of one fit as a reader wants them, with angles still in radians."""
+
+    values: dict[str, float]
+    covariance: Array
+    measures: dict[str, float]  # how well it fits: rho, sigma
+    angular: dict[str, int] = field(default_factory=dict)  # 0: in the response's unit, 1: u's
+    unidentified: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    turn: tuple[str, float] | None = None  # an identified combination of unidentified angles
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A model with its predictors named and its order chosen."""
+
+    angles: tuple[Hashable, ...]
+    linear: tuple[Hashable, ...] = ()
+    order: int = 1
+    terms: str | None = None
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    circular: ClassVar[bool] = True  # whether the response is an angle
+    term_choices: ClassVar[tuple[str, ...]] = ()
+    closed_form: ClassVar[bool] = True  # whether a row can be deleted without refitting
+    most_refits: ClassVar[int] = 1000  # rows for which a statistic that costs n² can be simulated
+
+    def __post_init__(self) -> None:
+        whole_number("order", self.order, 1, MAX_ORDER)
+        if not self.angles:
+            raise InputError(f"The {self.name} model needs an angle among its predictors.")
+        if self.linear and self.circular:
+            raise InputError(
+                f"The {self.name} model takes only angles as predictors. Leave out "
+                f"{self.linear[0]!r}, or use model 'jw' if the response is not an angle."
+            )
+        if self.terms is not None and self.terms not in self.term_choices:
+            raise InputError(
+                f"terms={self.terms!r} does not suit the {self.name} model: "
+                "only mcrm has a choice of terms, 'published' or 'full'."
+            )
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of rows that determine a fit exactly."""
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The parameters, in order."""
+
+    @abstractmethod
+    def design(self, angles: Array, linear: Array) -> Array:
+        """From unit vectors (..., k, n) and linear covariates (..., q, n)."""
+
+    @abstractmethod
+    def check(self, design: Array) -> None:
+        """Raise if one data set's predictors cannot determine the parameters."""
+
+    @abstractmethod
+    def solve(self, design: Array, response: Array) -> "Solution":
+        """The ordinary fit."""
+
+    @abstractmethod
+    def mean(self, coef: Array, design: Array) -> Array:
+        """The fitted response, in the same form as the response."""
+
+    def conditioned(self, design: Array) -> Array:
+        """A design that gives the same fits, and on which `improve` is numerically safe."""
+        return design
+
+    @abstractmethod
+    def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:
+        """Fits (..., s, c, p) to s subsets `use` (..., s, n), from `start` if that helps."""
+
+    @abstractmethod
+    def held_out(
+        self, design: Array, response: Array, use: Array, start: Array
+    ) -> tuple[Array, Array, Array]:
+        """Fit the rows `use` (..., n), and judge every row as if it were not among them.
+
+        Returns the fit, each row's prediction error, and that error's variance in units of σ².
+        """
+
+    def losses(self, coef: Array, design: Array, response: Array) -> Array:
+        """Squared distances (..., s, n) from s fits: along the chord, for angles."""
+        gap = response[..., None, :] - self.mean(coef, design[..., None, :, :])
+        return np.abs(gap) ** 2
+
+    def difference(self, response: Array, mean: Array) -> Array:
+        """Signed residuals: the shorter way round, for angles."""
+        return np.angle(response * mean.conj()) if self.circular else response - mean
+
+    def doubts(self, solution: "Solution", angles: Array) -> tuple[str, ...]:
+        """Reasons to think that another form of this model would suit the data much better."""
+        return ()
+
+
+class Solution(ABC):
+    """A model fitted to a batch of data sets. Each quantity is computed when first asked for."""
+
+    def __init__(self, model: Model, design: Array, response: Array) -> None:
+        self.model, self.design, self.response = model, design, response
+        self.n = response.shape[-1]
+        self.floor = 0.0  # the least error that the rounding of real readings allows
+        self._trimmed: dict[float, Trimmed] = {}
+
+    @cached_property
+    @abstractmethod
+    def coef(self) -> Array: ...
+
+    @cached_property
+    @abstractmethod
+    def leverage(self) -> Array:
+        """The share (..., n) of its own fitted value that each row decides."""
+
+    @abstractmethod
+    def estimates(self) -> Estimates:
+        """For a single data set."""
+
+    @abstractmethod
+    def covariance_ratio(self) -> Array:
+        """det COV without each row, over det COV."""
+
+    @abstractmethod
+    def deleted_error(self) -> Array:
+        """Mean circular error of the other rows, after refitting without each row."""
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.model.mean(self.coef, self.design)
+
+    @cached_property
+    def resid(self) -> Array:
+        return self.model.difference(self.response, self.mean)
+
+    @cached_property
+    def error(self) -> Array:
+        """Mean circular error, 1 − mean cos(v − v̂)."""
+        return np.mean(np.abs(self.response - self.mean) ** 2, axis=-1) / 2
+
+    def trimmed(self, keep: float = KEEP) -> Trimmed:
+        """The robust fit to the same data."""
+        if keep not in self._trimmed:
+            self._trimmed[keep] = trim(self.model, self.design, self.response, keep, self.floor)
+        return self._trimmed[keep]
+
+    def is_perfect(self) -> bool:
+        """Whether a single data set leaves no noise to judge a row against."""
+        spread = 1.0 if self.model.circular else self.response.std()
+        return bool(self.resid.std() <= ROUNDING * spread)
+
+    def subset(self, use: Array) -> "Solution":
+        """The fit to the rows `use` (..., n), a mask with as many rows in every data set."""
+        batch, p = use.shape[:-1], self.design.shape[-2]
+        design = np.broadcast_to(self.design, (*batch, p, self.n))
+        design = design[np.broadcast_to(use[..., None, :], design.shape)].reshape(*batch, p, -1)
+        return self.model.solve(design, self.response[use].reshape(*batch, -1))

@@ -1,0 +1,169 @@
+"""Downs and Mardia (2002): v = β + 2 atan(ω tan((u − α)/2)) + a von Mises error."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from .._errors import InputError
+from ..angles import Array, concentration
+from . import dm_search, moebius
+from .base import Estimates, Model, Solution
+
+
+class DownsMardia(Model):
+    name = "dm"
+    title = "Downs–Mardia"
+    closed_form = False
+    most_refits = 300
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.angles) != 1 or self.order != 1:
+            raise InputError(
+                "The dm model takes exactly one angle and has no order. "
+                "For more angles or a higher order, use model 'js' or 'mcrm'."
+            )
+
+    @property
+    def size(self) -> int:
+        return 3
+
+    @property
+    def names(self) -> list[str]:
+        return ["alpha", "beta", "omega", "kappa"]
+
+    def design(self, angles: Array, linear: Array) -> Array:
+        return angles
+
+    def check(self, design: Array) -> None:
+        if len(np.unique(design.round(9))) < self.size:
+            raise InputError(
+                f"{self.angles[0]!r} has fewer than three different directions, so the three "
+                "parameters of the dm curve are collinear. Use data with more directions."
+            )
+
+    def solve(self, design: Array, response: Array) -> "Likelihood":
+        return Likelihood(self, design, response)
+
+    def mean(self, coef: Array, design: Array) -> Array:
+        return moebius.link(coef[..., 0, :], design[..., 0, :])
+
+    def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:
+        if start is None:
+            return moebius.through(design[..., 0, :], response, use)[..., None, :]
+        peak = moebius.climb(start[..., 0, :], design, response[..., None, :], use, steps=1)
+        return peak.pq[..., None, :]
+
+    def held_out(
+        self, design: Array, response: Array, use: Array, start: Array
+    ) -> tuple[Array, Array, Array]:
+        z = design[..., 0, :]
+        peak = moebius.climb(start[..., 0, :], z, response, use, steps=20)
+        reach = _reach(peak, z)
+        free = np.where(use, np.maximum(1 - reach, 1e-11), 1.0)
+        resid = self.difference(response, moebius.link(peak.pq, z))
+        return peak.pq[..., None, :], resid / free, 1 + reach / free
+
+
+def _reach(peak: moebius.Peak, z: Array) -> Array:
+    """jᵀ(JᵀJ)⁻¹j for every row: the leverage, for a row that took part in the fit."""
+    slopes = moebius.jacobian(peak.pq, z)
+    inverse = np.linalg.inv(peak.information * (1 + 1e-12 * np.eye(3)) + 1e-100 * np.eye(3))
+    return np.einsum("...pn,...pn->...n", inverse @ slopes, slopes)
+
+
+class Likelihood(Solution):
+    """The maximum likelihood fit, and its refits without each row."""
+
+    @cached_property
+    def _flat(self) -> tuple[Array, Array]:
+        """The predictor and the response, with one batch axis."""
+        z = np.broadcast_to(self.design[..., 0, :], self.response.shape)
+        return z.reshape(-1, self.n), self.response.reshape(-1, self.n)
+
+    def _unflattened(self, peak: Iterable[Array]) -> moebius.Peak:
+        batch = self.response.shape[:-1]
+        return moebius.Peak(*(part.reshape((*batch, *part.shape[1:])) for part in peak))
+
+    @cached_property
+    def _maxima(self) -> moebius.Peak:
+        return dm_search.maxima(*self._flat)
+
+    @cached_property
+    def _best(self) -> moebius.Peak:
+        return self._unflattened(part[:, 0] for part in self._maxima)
+
+    @cached_property
+    def coef(self) -> Array:
+        return self._best.pq[..., None, :]
+
+    @cached_property
+    def leverage(self) -> Array:
+        return _reach(self._best, self.design[..., 0, :])
+
+    @cached_property
+    def deleted(self) -> moebius.Peak:
+        """The fits (..., n) without each row."""
+        leverage = self.leverage.reshape(-1, self.n)
+        return self._unflattened(dm_search.without_each_row(self._maxima, *self._flat, leverage))
+
+    def covariance_ratio(self) -> Array:
+        return _precision(self._best, self.n)[..., None] / _precision(self.deleted, self.n - 1)
+
+    def deleted_error(self) -> Array:
+        return self.deleted.loss / (self.n - 1)
+
+    def estimates(self) -> Estimates:
+        alpha, beta, omega = (float(x) for x in moebius.parameters(self._best.pq))
+        rho = 1 - float(self.error)
+        kappa = float(concentration(rho))
+        half = (np.angle(self.design[0]) - alpha) / 2
+        depth = np.cos(half) ** 2 + (omega * np.sin(half)) ** 2
+        slopes = np.stack([-omega / depth, np.ones(self.n), np.sin(2 * half) / depth])
+        covariance = np.zeros((4, 4))
+        singular = np.linalg.cond(slopes.T) > 1e6
+        covariance[:3, :3] = np.nan if singular else np.linalg.inv(kappa * rho * slopes @ slopes.T)
+        slope_of_ratio = 1 - rho / kappa - rho**2 if kappa < 1e4 else 1 / (2 * kappa**2)
+        covariance[3, 3] = 1 / (self.n * slope_of_ratio)
+        values = dict(zip(self.model.names, (alpha, beta, omega, kappa), strict=True))
+        unidentified, notes, turn = self._identification(omega, kappa, covariance[0, 0])
+        angular = {"alpha": 1, "beta": 0}
+        return Estimates(values, covariance, {"rho": rho}, angular, unidentified, notes, turn)
+
+    def _identification(
+        self, omega: float, kappa: float, alpha_variance: float
+    ) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, float] | None]:
+        """Compare the fit with the two simpler curves on which α has no meaning."""
+        z, y = self.design[0], self.response
+
+        def deviance(mean: Array | float) -> float:
+            return 2 * kappa * self.n * (1 - abs(np.mean(y * np.conj(mean))) - float(self.error))
+
+        # The quick turn of a nearly flat curve can absorb the largest of n residuals.
+        if deviance(1.0) < 6 + 2 * math.log(self.n):
+            note = (
+                "omega cannot be told from 0. The curve is then flat, and alpha is not "
+                "identified: the response hardly depends on the predictor."
+            )
+            return ("alpha",), (note,), None
+        sign, mean = ("-", z) if omega > 0 else ("+", z.conj())
+        vague = not alpha_variance < 1  # a standard error of a radian spans most of the circle
+        if deviance(mean) > 6 and abs(omega) < 1 - 1e-6:  # 6 is the 5% point of χ² on 2 df
+            return (), (), None
+        note = (
+            f"omega cannot be told from {math.copysign(1, omega):.0f}. The curve is then a plain "
+            f"{'rotation' if omega > 0 else 'reflection'}, and only beta {sign} alpha is "
+            f"identified; alpha and beta apart are {'not' if vague else 'poorly'} identified."
+        )
+        p, q = self._best.pq
+        turn = (f"beta {sign} alpha", float(np.angle((p if omega > 0 else q) ** 2)))
+        return ("alpha", "beta") if vague else (), (note,), turn
+
+
+def _precision(peak: moebius.Peak, n: int) -> Array:
+    """1/det COV of (β, α, ω), where COV = (κ A(κ) JᵀJ)⁻¹ and A(κ̂) is the mean cosine."""
+    rho = 1 - peak.loss / n
+    volume = moebius.volume(moebius.parameters(peak.pq)[2])
+    return (concentration(rho) * rho) ** 3 * np.linalg.det(peak.information) * volume**2 + 1e-200

@@ -1,0 +1,18 @@
+"""Johnson and Wehrly (1978): a linear response on linear covariates and angles."""
+
+from .additive import Additive
+
+
+class JohnsonWehrly(Additive):
+    name = "jw"
+    title = "Johnson–Wehrly"
+    circular = False
+
+    @property
+    def names(self) -> list[str]:
+        plain = self.order == len(self.angles) == 1
+        waves = ["gamma", "delta"] if plain else self._wave_names("gamma", "delta")
+        slopes = [
+            f"beta[{name}]" if name in ("beta0", *waves) else str(name) for name in self.linear
+        ]
+        return ["beta0", *slopes, *waves]

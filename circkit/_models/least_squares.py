@@ -1,0 +1,218 @@
+"""Least squares and its one-row deletions in closed form, shared by js, mcrm and jw."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._errors import InputError
+from .._limits import MAX_TERMS
+from ..angles import Array, normalised
+from .arrays import ROUNDING, blocks
+from .base import Estimates, Model, Solution
+
+RIDGE = 1e-11  # lets a singular subset of an orthonormal design be solved, and then lose
+TINY = np.finfo(float).eps
+
+
+def components(response: Array) -> Array:
+    """(..., c, n): cos v and sin v of an angle, or the linear response itself."""
+    if np.iscomplexobj(response):
+        return np.stack([response.real, response.imag], axis=-2)
+    return response[..., None, :]
+
+
+def joined(parts: Array) -> Array:
+    """The inverse of `components`."""
+    return parts[..., 0, :] + 1j * parts[..., 1, :] if parts.shape[-2] == 2 else parts[..., 0, :]
+
+
+def whitener(design: Array) -> Array:
+    """T such that T U has orthonormal rows; (UᵀU)⁻¹ is then TᵀT.
+
+    A user's design may be badly conditioned, and gets QR. Stacks of designs are simulated,
+    and get Cholesky, which is several times quicker on small matrices.
+    """
+    if design.ndim == 2:
+        return np.linalg.inv(np.linalg.qr(design.mT, mode="r").mT)
+    return np.linalg.inv(np.linalg.cholesky(design @ design.copy().mT))
+
+
+def squares(values: Array) -> Array:
+    """Sum of squares along the last axis."""
+    return np.einsum("...n,...n->...", values, values)
+
+
+class LeastSquares(Solution):
+    """Shapes: basis (..., p, n), errors (..., c, n), rss (..., c)."""
+
+    model: "LinearModel"
+
+    @cached_property
+    def whitener(self) -> Array:
+        return whitener(self.design)
+
+    @cached_property
+    def basis(self) -> Array:
+        return self.whitener @ self.design
+
+    @cached_property
+    def _parts(self) -> Array:
+        return components(self.response)
+
+    @cached_property
+    def _scores(self) -> Array:
+        return self._parts @ self.basis.mT
+
+    @cached_property
+    def coef(self) -> Array:
+        return self._scores @ self.whitener
+
+    @cached_property
+    def errors(self) -> Array:
+        return self._parts - self._scores @ self.basis
+
+    @cached_property
+    def rss(self) -> Array:
+        return squares(self.errors)
+
+    @property
+    def df(self) -> int:
+        return self.n - self.design.shape[-2]
+
+    @cached_property
+    def leverage(self) -> Array:
+        return np.einsum("...pn,...pn->...n", self.basis, self.basis)
+
+    @cached_property
+    def deleted_errors(self) -> Array:
+        """r = e/(1 − h): each row's residual under the fit that leaves it out."""
+        return self.errors / (1 - self.leverage)[..., None, :]
+
+    @cached_property
+    def deleted_t(self) -> Array:
+        """r/s, with s² = (RSS − e r)/(n − p − 1) the variance without the row."""
+        rss = self.rss[..., None]
+        rest = np.maximum(rss - self.errors * self.deleted_errors, TINY * rss)
+        return self.deleted_errors * np.sqrt((self.df - 1) / rest)
+
+    def covariance_ratio(self) -> Array:
+        # Deleting a row takes e eᵀ/(1 − h) from the residual cross-products S, which multiplies
+        # det S by 1 − eᵀS⁻¹e/(1 − h).
+        whitened = np.linalg.inv(self.errors @ self.errors.mT) @ self.errors
+        shrink = 1 - np.sum(whitened * self.deleted_errors, axis=-2)
+        return shrink * (self.df / (self.df - 1)) ** self.errors.shape[-2]
+
+    def deleted_error(self) -> Array:
+        # In the frame where each response points along the real axis, the fit without row i
+        # is ĝ_j − H_ji r_i, and cos(v_j − v̂_j) is its real part over its length.
+        back = self.response.conj()[..., None, :]
+        fitted = joined(self._parts - self.errors)[..., None, :]
+        pull = joined(self.deleted_errors)[..., None]
+        total = np.empty(self.response.shape)
+        for rows in blocks(self.n, self.response.size):
+            turned = (fitted - (self.basis[..., rows].mT @ self.basis) * pull[..., rows, :]) * back
+            loss = 1 - turned.real / (np.abs(turned) + 1e-300)
+            own = loss.diagonal(rows.start, axis1=-2, axis2=-1)
+            total[..., rows] = loss.sum(-1) - own
+        return total / (self.n - 1)
+
+    def against(self, wider: "LeastSquares") -> tuple[Array, int, Array]:
+        """χ², its degrees of freedom and p for each component, on adding the terms of `wider`."""
+        chi2 = self.df * (self.rss - wider.rss) / self.rss
+        added = self.df - wider.df
+        return chi2, added, chdtrc(added, np.maximum(chi2, 0))
+
+    def is_perfect(self) -> bool:
+        smallest = np.linalg.svd(self.errors, compute_uv=False)[-1] / np.sqrt(self.n)
+        return super().is_perfect() or (self.model.circular and bool(smallest <= ROUNDING**2))
+
+    def estimates(self) -> Estimates:
+        spread = self.errors @ self.errors.T / self.df
+        if self.model.circular:
+            rho = np.sqrt(squares(self._parts - self.errors).sum() / self.n)
+            sigma1, sigma2 = np.sqrt(spread.diagonal())
+            measures = {"rho": rho, "sigma1": sigma1, "sigma2": sigma2}
+        else:
+            explained = 1 - self.rss[0] / (self.n * self.response.var())
+            measures = {"sigma": np.sqrt(spread[0, 0]), "r_squared": explained}
+        values = dict(zip(self.model.names, self.coef.ravel(), strict=True))
+        return Estimates(values, np.kron(spread, self.whitener.T @ self.whitener), measures)
+
+
+class LinearModel(Model):
+    """A model that is linear in its coefficients. Subclasses supply the columns."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.size > MAX_TERMS:
+            raise InputError(
+                f"This model would have {self.size:,} terms, and the limit is {MAX_TERMS}. "
+                "Lower the order, or use fewer predictors."
+            )
+
+    @property
+    def sources(self) -> list[tuple[Hashable, ...]]:
+        """The predictors behind each column of the design."""
+        return [self.angles] * self.size
+
+    def check(self, design: Array) -> None:
+        # R's diagonal is the part of each column that the columns before it do not explain.
+        fresh = np.abs(np.linalg.qr(design.T, mode="r").diagonal())
+        # A column of sines may be rounding error through and through: judge it against 1.
+        linear = [set(source) <= set(self.linear) for source in self.sources]
+        length = np.where(linear, np.sqrt(squares(design)), np.sqrt(design.shape[-1]))
+        for column in np.flatnonzero(fresh <= 1e-9 * length)[:1]:
+            names = " and ".join(repr(name) for name in self.sources[column])
+            raise InputError(
+                f"The predictors are collinear: the term for {self.names[column]}, made from "
+                f"{names}, is determined by the terms before it. Remove a predictor that repeats "
+                f"another, or lower the order: order {self.order} needs at least "
+                f"{2 * self.order + 1} well separated directions."
+            )
+
+    def solve(self, design: Array, response: Array) -> LeastSquares:
+        return LeastSquares(self, design, response)
+
+    def mean(self, coef: Array, design: Array) -> Array:
+        fitted = joined(coef @ design)
+        return normalised(fitted) if self.circular else fitted
+
+    def conditioned(self, design: Array) -> Array:
+        return whitener(design) @ design
+
+    def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:
+        gram, moments = _normal_equations(design, components(response), use)
+        return np.linalg.solve(gram, moments).mT
+
+    def losses(self, coef: Array, design: Array, response: Array) -> Array:
+        # The search spends its time here, so all s fits go through one matrix product.
+        parts = [coef[..., c, :] @ design for c in range(coef.shape[-2])]
+        seen = response[..., None, :]
+        if not self.circular:
+            return (seen - parts[0]) ** 2
+        cos, sin = parts
+        return 2 - 2 * (cos * seen.real + sin * seen.imag) / np.sqrt(cos**2 + sin**2 + 1e-300)
+
+    def held_out(
+        self, design: Array, response: Array, use: Array, start: Array
+    ) -> tuple[Array, Array, Array]:
+        parts = components(response)
+        gram, moments = _normal_equations(design, parts, use[..., None, :])
+        inverse = np.linalg.inv(gram[..., 0, :, :])
+        coef = (inverse @ moments[..., 0, :, :]).mT
+        reach = np.einsum("...pn,...pn->...n", inverse @ design, design)
+        free = np.where(use, np.maximum(1 - reach, RIDGE), 1.0)
+        predicted = joined(parts - (parts - coef @ design) / free[..., None, :])
+        return coef, self.difference(response, predicted), 1 + reach / free
+
+
+def _normal_equations(design: Array, parts: Array, use: Array) -> tuple[Array, Array]:
+    """UᵀWU (..., s, p, p) and UᵀWy (..., s, p, c) for s sets of weights."""
+    p = design.shape[-2]
+    weights = use.astype(float)
+    # One column at a time: all p² products of columns at once would be too large for long files.
+    gram = np.stack([weights @ (design * design[..., j, None, :]).mT for j in range(p)], axis=-1)
+    moments = [weights @ (design * parts[..., c, None, :]).mT for c in range(parts.shape[-2])]
+    return gram + RIDGE * np.eye(p), np.stack(moments, axis=-1)

@@ -1,0 +1,101 @@
+"""What a statistic has to provide. A subclass's dataclass fields are its options."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._laws import Law
+from .._limits import MAX_ROWS_REFITTED, MAX_ROWS_SIMULATED
+from .._models import Model, Solution
+from ..angles import Array
+
+
+class Measured(NamedTuple):
+    """A statistic as the decision rules see it."""
+
+    sizes: Array  # (..., c, n): absolute values, a column for each cut-off
+    scale: Array  # (...): what the sizes grow in proportion to, or 1
+
+    def largest(self, count: int) -> "Measured":
+        """The `count` largest rows of each column, largest first."""
+        if count == 1:
+            return Measured(self.sizes.max(-1, keepdims=True), self.scale)
+        return Measured(-np.sort(-self.sizes)[..., :count], self.scale)
+
+
+@dataclass(frozen=True)
+class Statistic(ABC):
+    name: ClassVar[str]
+    title: ClassVar[str]
+    pooled: ClassVar[bool] = False  # one cut-off, for the largest of the columns
+    iterative: ClassVar[bool] = False  # the procedure is: flag one row, remove it, refit
+    for_detection: ClassVar[Mapping[str, Any]] = {}  # defaults that differ when flagging rows
+
+    @classmethod
+    def configured(cls, options: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        for name in options.keys() - set(known):
+            raise InputError(
+                f"Method {cls.name!r} has no option {name!r}. "
+                f"Its options are: {', '.join(known) or 'none'}."
+            )
+        return cls(**options)
+
+    @abstractmethod
+    def values(self, solution: Solution) -> Array:
+        """The statistic, (..., columns, n)."""
+
+    def columns(self, model: Model) -> list[str]:
+        return [self.name]
+
+    def tested(self, model: Model) -> list[str]:
+        """The names of the columns that each have a cut-off."""
+        return [self.name] if self.pooled else self.columns(model)
+
+    def scale_of(self, solution: Solution) -> Array:
+        """Dividing by this frees the statistic of σ, so that an estimated σ costs no accuracy."""
+        return np.ones(solution.response.shape[:-1])
+
+    def measure(self, solution: Solution) -> Measured:
+        sizes = np.abs(self.values(solution))
+        sizes = sizes.max(-2, keepdims=True) if self.pooled else sizes
+        return Measured(sizes, self.scale_of(solution))
+
+    def fitted(self, solution: Solution) -> Array:
+        """The mean that this method measures residuals from, and draws clean copies about."""
+        return solution.mean
+
+    def spread(self, solution: Solution, law: Law) -> float:
+        """The spread of those copies, for a single data set."""
+        return law.spread(solution.resid / np.sqrt(1 - solution.leverage))
+
+    def refits(self, model: Model) -> bool:
+        """Whether every row is judged by a pass over all the others, at a cost of n²."""
+        return False
+
+    def fewest_rows(self, model: Model) -> int:
+        return model.size + 3
+
+    def check_rows(self, model: Model, n: int, simulated: bool) -> None:
+        """Refuse a number of rows that is too small to judge, or too large to wait for."""
+        if n < self.fewest_rows(model):
+            raise InputError(
+                f"Too few rows: method {self.name!r} needs at least {self.fewest_rows(model)} "
+                f"with this {model.name} model, and there are {n}. Add rows, or use fewer terms."
+            )
+        most = self.most_rows(model, simulated)
+        if n > most:
+            raise InputError(
+                f"Method {self.name!r} on the {model.name} model is limited to {most:,} rows"
+                f"{' with simulated cut-offs' if simulated else ''}, and there are {n:,}. "
+                "Use method 'robust' with its default cut-off, which has no such limit."
+            )
+
+    def most_rows(self, model: Model, simulated: bool) -> float:
+        if self.refits(model):
+            return model.most_refits if simulated else MAX_ROWS_REFITTED
+        return MAX_ROWS_SIMULATED if simulated else np.inf

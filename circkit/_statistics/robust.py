@@ -1,0 +1,41 @@
+"""Studentised residuals from a fit that a group of outliers cannot bend."""
+
+from dataclasses import dataclass
+
+from .._errors import real_number
+from .._laws import Law
+from .._models import Model, Solution, trimmed
+from ..angles import Array
+from .base import Statistic
+
+
+@dataclass(frozen=True)
+class Robust(Statistic):
+    """A row's prediction error over its standard error, both from the rows that look ordinary.
+
+    `keep` is the share of rows that the fit may rely on; it withstands the rest being outliers.
+    """
+
+    keep: float = trimmed.KEEP
+
+    name = "robust"
+    title = "Robust studentised residual"
+
+    def __post_init__(self) -> None:
+        real_number("keep", self.keep, 0.5, 0.95)
+
+    def values(self, solution: Solution) -> Array:
+        fit = solution.trimmed(self.keep)
+        return (fit.errors / fit.scale[..., None])[..., None, :]
+
+    def scale_of(self, solution: Solution) -> Array:
+        return solution.trimmed(self.keep).scale
+
+    def fitted(self, solution: Solution) -> Array:
+        return solution.trimmed(self.keep).mean()
+
+    def spread(self, solution: Solution, law: Law) -> float:
+        return solution.trimmed(self.keep).spread(law)
+
+    def fewest_rows(self, model: Model) -> int:
+        return trimmed.fewest_rows(model)

@@ -1,0 +1,129 @@
+"""Fits and verdicts in plain words."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ._display import Caution, Page, counted, listed, number
+
+if TYPE_CHECKING:
+    from ._fit import Fit
+    from ._outliers import Outliers
+
+SHOWN_ROWS = 20
+
+
+def amount(fit: "Fit", value: float) -> str:
+    """A difference in the response, with its unit."""
+    unit = fit.units.get(fit.response, "")
+    suffix = {"degrees": "°", "radians": " rad", "hours": " h"}.get(unit, "")
+    return f"{float(f'{value:.3g}'):g}{suffix}"
+
+
+def model_sentence(fit: "Fit") -> str:
+    model = fit._model
+    form = [f"order {fit.order}"] if model.closed_form else []
+    form += [f"{model.terms or model.term_choices[0]} terms"] if model.term_choices else []
+    return (
+        f"{model.title} regression ({', '.join([fit.model, *form])}) of {fit.response} on "
+        f"{listed([*fit.angles, *fit.linear])}"
+    )
+
+
+def rows_sentence(fit: "Fit") -> str:
+    lost = fit.dropped.index
+    dropped = f"; {len(lost):,} left out ({listed(lost)})" if len(lost) else ", none left out"
+    units = set(fit.units.values())
+    each = listed([f"{name} in {unit}" for name, unit in fit.units.items()])
+    angles = f"Angles are in {units.pop()}" if len(units) == 1 else f"Angles: {each}"
+    return f"{counted(fit.nobs)} used{dropped}. {angles}."
+
+
+def estimates(fit: "Fit") -> pd.DataFrame:
+    """Estimates and measures of fit. What the data cannot identify is blank, not noise."""
+    table = pd.concat(
+        [fit.params.mask(fit.params.index.isin(fit._estimates.unidentified)), fit.bse], axis=1
+    )
+    if fit._estimates.turn:
+        name, angle = fit._estimates.turn
+        table.loc[name] = [angle * fit._per_radian, np.nan]
+    measures = fit.measures.rename(lambda name: f"{name} (fit)" if name in table.index else name)
+    return pd.concat([table, measures.to_frame("estimate")])
+
+
+def fit_page(fit: "Fit") -> Page:
+    cautions = map(Caution, fit.warnings)
+    return Page(
+        rows_sentence(fit), estimates(fit), *fit.notes, *cautions, title=model_sentence(fit)
+    )
+
+
+def verdict(found: "Outliers", names: pd.Series | None = None) -> str:
+    """`names` shows each row by a timestamp or the like, beside its number."""
+    fit, count = found.fit, len(found.flagged)
+
+    def named(label: object) -> str:
+        return f"{label}" if names is None else f"{label} ({names[label]})"
+
+    if count == 0:
+        text = f"None of the {fit.nobs:,} rows is flagged as an outlier."
+    else:
+        worst, residual = next(iter(found.ranked["residual"].items()))
+        size = f"{amount(fit, abs(residual))} from its fitted {fit.response}"
+        if count == 1:
+            text = f"1 of the {fit.nobs:,} rows is flagged as an outlier: row {named(worst)}, which is {size}."
+        else:
+            which = (
+                f": rows {listed(found.flagged)}"
+                if count <= 12
+                else f", in {counted(len(found.runs), 'run')}"
+            )
+            text = (
+                f"{count:,} of the {fit.nobs:,} rows are flagged as outliers{which}. "
+                f"The largest is row {named(worst)}, which is {size}."
+            )
+    if ignored := len(found.ignored):
+        text += (
+            f" Not counted: {counted(ignored)} past the cut-off but less than "
+            f"{amount(fit, found.min_residual)} off."
+        )
+    return text
+
+
+def basis(found: "Outliers") -> str:
+    """How the verdict was reached, and what its p-values mean."""
+    procedure = found._procedure
+    promise = (
+        f"assuming {procedure.law.title} errors. A clean data set has a "
+        f"{number(100 * found.alpha)}% chance of having any row flagged, and each p-value "
+        "allows for the number of rows."
+    )
+    how = {
+        "simulated": f"simulated on these predictors ({procedure.replicates:,} replicates, "
+        f"seed {procedure.seed}, so the smallest possible p-value is "
+        f"{1 / (procedure.replicates + 1):.2g}), {promise}",
+        "approximate": f"from the large-sample approximation, not simulation, {promise}",
+        "published": "from the published table, which gives no p-values.",
+        "given": "as you gave it, so there are no p-values.",
+    }
+    return f"Method: {found.method}. The cut-off is {how[found.calibration]}"
+
+
+def outliers_page(found: "Outliers", names: pd.Series | None = None) -> Page:
+    ranked, hidden = found.ranked.head(SHOWN_ROWS), len(found.flagged) - SHOWN_ROWS
+    return Page(
+        verdict(found, names),
+        with_names(ranked, names),
+        f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",
+        "Steps (flag the most suspect row, remove it, refit):" if len(found.steps) else "",
+        found.steps,
+        basis(found),
+        rows_sentence(found.fit) if len(found.fit.dropped) else "",
+        *map(Caution, found.warnings),
+        title=f"Outliers in the {model_sentence(found.fit)}",
+    )
+
+
+def with_names(table: pd.DataFrame, names: pd.Series | None) -> pd.DataFrame:
+    return table if names is None else pd.concat([names[table.index], table], axis=1)
