@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import bdtrc, ndtr
 
 from ._laws import Law
 from ._models import Solution, trimmed
@@ -26,7 +26,7 @@ def check(solution: Solution, law: Law, flagged: Array, keep: float, rows: Array
         *_breakdown(solution, law, flagged, ordinary, keep),
         *_weak_predictors(solution, solution.trimmed(keep), ordinary),
         *_wide_scatter(solution.trimmed(keep), law),
-        *_heavy_tails(deviates[ordinary], law),
+        *_heavy_tails(deviates, ordinary, law),
         *_autocorrelation(deviates[rows][ordinary[rows]]),
     ]
 
@@ -101,18 +101,30 @@ def _wide_scatter(fit: trimmed.Trimmed, law: Law) -> Iterator[str]:
         )
 
 
-def _heavy_tails(deviates: Array, law: Law) -> Iterator[str]:
-    """Geary's ratio of mean size to root mean square, which heavy tails lower."""
-    square = np.mean(deviates**2)
-    if len(deviates) < 30 or square < 0.25:  # a scale held up by rounding says nothing of tails
+def _heavy_tails(deviates: Array, ordinary: Array, law: Law) -> Iterator[str]:
+    size, n = np.abs(deviates), int(ordinary.sum())
+    square = np.mean(size[ordinary] ** 2)
+    if n < 30 or square < 0.25:  # a scale held up by rounding says nothing of the tails
         return
-    shortfall = math.sqrt(2 / math.pi) - np.abs(deviates).mean() / math.sqrt(square)
-    if shortfall > max(0.015, 2.5 * 0.2123 / math.sqrt(len(deviates))):
+    # Heavy tails lower Geary's ratio, of mean size to root mean square, in the ordinary rows.
+    shortfall = math.sqrt(2 / math.pi) - size[ordinary].mean() / math.sqrt(square)
+    peaked = shortfall > max(0.015, 2.5 * 0.2123 / math.sqrt(n))
+
+    # And they taper through the cut-off, where gross errors leave a gap or gather at one size.
+    def crowded(limit: float) -> bool:
+        crowd, usual = int(np.sum((size > 2.75) & (size < limit))), 2 * ndtr(-2.75)
+        return crowd > max(4, 2 * usual * n) and bool(bdtrc(crowd - 1, n, usual) < 0.001)
+
+    def graded() -> bool:
+        lower, upper = np.quantile(size[size > 2.75], [0.25, 0.75])
+        return bool(upper > 1.7 * lower)
+
+    if peaked or crowded(5) or (crowded(8) and graded()):
         yield (
-            f"The residuals have heavier tails than the {law.title} law, even without the clear "
-            "outliers. The p-values are then too small, and some flagged rows may be ordinary for "
-            "this instrument. Trust the largest most, and set a smallest residual that matters "
-            "(min_residual)."
+            f"The residuals have heavier tails than the {law.title} law: they taper from "
+            "ordinary rows into outliers. The p-values are then too small, and some "
+            "flagged rows may be ordinary for this instrument. Trust the largest most, and set "
+            "the smallest residual that matters (min_residual)."
         )
 
 

@@ -47,12 +47,14 @@ def simulate_null(
     # The laws are symmetric, so each row's noise may take the sign of that row's residual.
     # Mirrored data then get mirrored copies, and the very same answer.
     sign = np.where(solution.resid < 0, -1.0, 1.0)
+    misfit = solution.misfit() if statistic.sees_misfit else 0.0
 
     def copies(count: int) -> Measured:
         noise = law.perturb(rng, np.full((count, solution.n), float(model.circular)), spread)
-        response = (
-            mean * (noise.real + 1j * sign * noise.imag) if model.circular else mean + sign * noise
-        )
+        if model.circular:
+            response = mean * (noise.real + 1j * sign * noise.imag) - misfit
+        else:
+            response = mean + sign * noise
         return statistic.measure(model.solve(solution.design, response)).largest(depth(statistic))
 
     runs = chunks(solution.n, replicates)

@@ -15,7 +15,6 @@ from ._rules import Rule, Verdict, checked_level, own_cutoffs
 from ._statistics import Measured, Robust, Statistic, statistic_named
 from .angles import Array
 
-FULL_LEVERAGE = 1 - 1e-9
 _CUTOFFS = ("calibrated", "simulated", "approximate", "published")
 
 
@@ -162,6 +161,6 @@ def _obstacle(solution: Solution, statistic: Statistic) -> str:
     """Why the rows that remain cannot be judged, if they cannot."""
     if solution.n < statistic.fewest_rows(solution.model):
         return "too few rows were left"
-    if solution.leverage.max() > FULL_LEVERAGE:
+    if solution.alone().any():
         return "a remaining row had leverage 1"
     return "the remaining rows fit perfectly" if solution.is_perfect() else ""

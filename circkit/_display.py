@@ -18,7 +18,7 @@ def number(value: Any) -> str:
         return "" if value is None or value is pd.NA else str(value)
     if np.isnan(value):
         return "–"
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0:.4g}"
+    return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e12 else f"{value + 0:.4g}"
 
 
 def listed(items: Sequence[Any], most: int = 12) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._detection import FULL_LEVERAGE, Procedure, finite
+from ._detection import Procedure, finite
 from ._display import Page, Printable, listed
 from ._errors import InputError, real_number, warn
 from ._models import Estimates, Model, Solution, model_named
@@ -293,10 +293,10 @@ class Fit(Printable):
 
     def _check_deletion(self) -> None:
         self._check_noise()
-        if alone := list(self._index[self._solution.leverage > FULL_LEVERAGE]):
+        if alone := list(self._index[self._solution.alone()]):
             raise InputError(
                 f"Row {listed(alone)} has leverage 1: it alone decides part of the fit, so no "
-                "other row can contradict it. Drop it with the term it supports, or use fewer terms."
+                "other row can contradict it. Drop it, or use fewer terms."
             )
 
     def statistic(self, method: str, **options: Any) -> pd.DataFrame:

@@ -221,7 +221,7 @@ def _flag(
     if not statistic.iterative:
         return verdict.flagged, first
     flagged = np.zeros(verdict.flagged.shape, bool)
-    samples, rows = np.indices(flagged.shape)
+    samples, rows = map(np.asarray, np.indices(flagged.shape))
     for steps_left in reversed(range(most_steps(solution.n))):
         top = np.arange(solution.n) == verdict.strength.argmax(-1)[:, None]
         hit = top & verdict.flagged

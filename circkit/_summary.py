@@ -71,16 +71,14 @@ def verdict(found: "Outliers", names: pd.Series | None = None) -> str:
     else:
         worst, residual = next(iter(found.ranked["residual"].items()))
         size = f"{amount(fit, abs(residual))} from its fitted {fit.response}"
+        opening = f"{count:,} of the {fit.nobs:,} rows"
         if count == 1:
-            text = f"1 of the {fit.nobs:,} rows is flagged as an outlier: row {named(worst)}, which is {size}."
+            text = f"{opening} is flagged as an outlier: row {named(worst)}, which is {size}."
         else:
-            which = (
-                f": rows {listed(found.flagged)}"
-                if count <= 12
-                else f", in {counted(len(found.runs), 'run')}"
-            )
+            runs = f", in {counted(len(found.runs), 'run')}"
+            which = f": rows {listed(found.flagged)}" if count <= 12 else runs
             text = (
-                f"{count:,} of the {fit.nobs:,} rows are flagged as outliers{which}. "
+                f"{opening} are flagged as outliers{which}. "
                 f"The largest is row {named(worst)}, which is {size}."
             )
     if ignored := len(found.ignored):

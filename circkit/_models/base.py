@@ -166,6 +166,14 @@ class Solution(ABC):
         """Mean circular error, 1 − mean cos(v − v̂)."""
         return np.mean(np.abs(self.response - self.mean) ** 2, axis=-1) / 2
 
+    def alone(self) -> Array:
+        """The rows of a single data set without which the fit would not be determined."""
+        return self.leverage > 1 - 1e-9
+
+    def misfit(self) -> Array | float:
+        """The part of the expected response, about the fitted mean, that the model cannot fit."""
+        return 0.0
+
     def trimmed(self, keep: float = KEEP) -> Trimmed:
         """The robust fit to the same data."""
         if keep not in self._trimmed:

@@ -109,6 +109,13 @@ class Likelihood(Solution):
         leverage = self.leverage.reshape(-1, self.n)
         return self._unflattened(dm_search.without_each_row(self._maxima, *self._flat, leverage))
 
+    def alone(self) -> Array:
+        # A curve that bends to pass through one row also gives it leverage 1, but can be refitted.
+        _, which, counts = np.unique(
+            self.design[0].round(9), return_inverse=True, return_counts=True
+        )
+        return (counts[which] == 1) & (len(counts) <= self.model.size)
+
     def covariance_ratio(self) -> Array:
         return _precision(self._best, self.n)[..., None] / _precision(self.deleted, self.n - 1)
 

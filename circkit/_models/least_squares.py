@@ -1,5 +1,6 @@
 """Least squares and its one-row deletions in closed form, shared by js, mcrm and jw."""
 
+import contextlib
 from collections.abc import Hashable
 from functools import cached_property
 
@@ -28,15 +29,23 @@ def joined(parts: Array) -> Array:
     return parts[..., 0, :] + 1j * parts[..., 1, :] if parts.shape[-2] == 2 else parts[..., 0, :]
 
 
+def _triangle(design: Array) -> Array:
+    """R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(design.mT, mode="r"))
+
+
 def whitener(design: Array) -> Array:
     """T such that T U has orthonormal rows; (UᵀU)⁻¹ is then TᵀT.
 
-    A user's design may be badly conditioned, and gets QR. Stacks of designs are simulated,
-    and get Cholesky, which is several times quicker on small matrices.
+    By QR, but for a stack of well conditioned designs: on small matrices Cholesky is several
+    times quicker.
     """
-    if design.ndim == 2:
-        return np.linalg.inv(np.linalg.qr(design.mT, mode="r").mT)
-    return np.linalg.inv(np.linalg.cholesky(design @ design.copy().mT))
+    if design.ndim > 2:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            inverse = np.linalg.inv(np.linalg.cholesky(design @ design.copy().mT))
+            if np.abs(inverse).max() < 1e4:
+                return inverse
+    return np.linalg.inv(_triangle(design).mT)
 
 
 def squares(values: Array) -> Array:
@@ -118,6 +127,10 @@ class LeastSquares(Solution):
             total[..., rows] = loss.sum(-1) - own
         return total / (self.n - 1)
 
+    def misfit(self) -> Array:
+        # Scaling (g1, g2) to length 1 takes it out of the span of the design.
+        return (1 - self.error) * joined(LeastSquares(self.model, self.design, self.mean).errors)
+
     def against(self, wider: "LeastSquares") -> tuple[Array, int, Array]:
         """χ², its degrees of freedom and p for each component, on adding the terms of `wider`."""
         chi2 = self.df * (self.rss - wider.rss) / self.rss
@@ -159,7 +172,7 @@ class LinearModel(Model):
 
     def check(self, design: Array) -> None:
         # R's diagonal is the part of each column that the columns before it do not explain.
-        fresh = np.abs(np.linalg.qr(design.T, mode="r").diagonal())
+        fresh = np.abs(_triangle(design).diagonal())
         # A column of sines may be rounding error through and through: judge it against 1.
         linear = [set(source) <= set(self.linear) for source in self.sources]
         length = np.where(linear, np.sqrt(squares(design)), np.sqrt(design.shape[-1]))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -57,8 +58,8 @@ class MultipleCircular(LinearModel):
     def design(self, angles: Array, linear: Array) -> Array:
         waves = [harmonics(angles[..., j, :], self.order) for j in range(len(self.angles))]
         if self.full:
-            chosen = list(product(*([1.0, *wave] for wave in waves)))[1:]
-            return stacked([np.asarray(math.prod(factors)) for factors in chosen])
+            chosen = list(product(*([np.ones(()), *wave] for wave in waves)))[1:]
+            return stacked([reduce(np.multiply, factors) for factors in chosen])
         first, second = waves
         pairs = [slice(2 * k, 2 * k + 2) for k in range(self.order)]
         return stacked([a * b for pair in pairs for a in first[pair] for b in second[pair]])

@@ -133,7 +133,7 @@ def _closest(losses: Array, count: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=8)
 def _subsets(n: int, p: int, keep: float) -> Array:
-    """All the rows, then enough subsets of p that, at the worst contamination, several are clean."""
+    """All the rows, then so many subsets of p that several are clean at any contamination."""
     count = int(np.clip(6 / keep**p, 16, 120))
     ranks = np.random.default_rng(0).random((count, n)).argsort(-1)
     return np.concatenate([np.ones((1, n), bool), ranks < p])

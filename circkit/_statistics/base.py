@@ -33,6 +33,8 @@ class Statistic(ABC):
     title: ClassVar[str]
     pooled: ClassVar[bool] = False  # one cut-off, for the largest of the columns
     iterative: ClassVar[bool] = False  # the procedure is: flag one row, remove it, refit
+    # Whether it sees a slight misfit at rows of high leverage, which clean copies must then lack.
+    sees_misfit: ClassVar[bool] = False
     for_detection: ClassVar[Mapping[str, Any]] = {}  # defaults that differ when flagging rows
 
     @classmethod
@@ -71,7 +73,7 @@ class Statistic(ABC):
 
     def spread(self, solution: Solution, law: Law) -> float:
         """The spread of those copies, for a single data set."""
-        return law.spread(solution.resid / np.sqrt(1 - solution.leverage))
+        return law.spread(solution.resid / np.sqrt(np.maximum(1 - solution.leverage, 0.01)))
 
     def refits(self, model: Model) -> bool:
         """Whether every row is judged by a pass over all the others, at a cost of n²."""

@@ -23,6 +23,7 @@ class Dfbetac(Statistic):
 
     name = "dfbetac"
     title = "DFBETAc"
+    sees_misfit = True
 
     def __post_init__(self) -> None:
         if self.scale not in ("standard", "published"):

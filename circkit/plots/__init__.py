@@ -1,0 +1,26 @@
+"""Plots of data, fits and verdicts.
+
+Each takes a `Fit`, or an `Outliers` to have the flagged rows marked and labelled, draws in the
+user's units on `ax` or on a new figure, and returns the axes.
+"""
+
+from ._circular import rose, spoke
+from ._curve import curve
+from ._diagnostic import index, qq, residuals
+from ._style import BLUE, GREEN, GREY, ORANGE, PALETTE, VERMILION, break_at_seam
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PALETTE",
+    "VERMILION",
+    "break_at_seam",
+    "curve",
+    "index",
+    "qq",
+    "residuals",
+    "rose",
+    "spoke",
+]

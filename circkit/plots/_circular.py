@@ -1,0 +1,151 @@
+"""Plots on a circle: the rose diagram and the spoke plot."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from .._display import counted
+from .._errors import InputError, unknown, warn, whole_number
+from .._models.arrays import spaced
+from .._reading import find_column, select
+from ..angles import TURN, Array, Unit, mean_direction, resultant_length
+from ._style import (
+    BLUE,
+    GREY,
+    MOST_LABELS,
+    VERMILION,
+    Result,
+    name_rows,
+    new_axes,
+    rows_of,
+    tick_labels,
+)
+
+_ORIENTATIONS = {"compass": ("N", -1), "mathematical": ("E", 1), "math": ("E", 1)}
+
+
+def _dial(ax: Axes | None, unit: Unit, orientation: str | None) -> tuple[Axes, Any]:
+    """The axes to return and the polar ones to draw on, which sit inside ordinary axes."""
+    orientation = orientation or ("mathematical" if unit.period == TURN else "compass")
+    if orientation not in _ORIENTATIONS:
+        raise unknown("orientation", orientation, ("compass", "mathematical"))
+    ax = new_axes(ax, (4.4, 4.4), projection="polar")
+    dial: Any = ax
+    if ax.name != "polar":
+        ax.set_axis_off()
+        dial = ax.inset_axes((0, 0, 1, 1), projection="polar")
+    zero, direction = _ORIENTATIONS[orientation]
+    dial.set_theta_zero_location(zero)
+    dial.set_theta_direction(direction)
+    ticks = np.linspace(0, TURN, 4 if unit.period == TURN else 8, endpoint=False)
+    suffix = {"degrees": "°", "hours": " h"}.get(unit.name, "")
+    dial.set_xticks(ticks, [text + suffix for text in tick_labels(unit, unit.direction(ticks))])
+    dial.grid(color="#dddddd")
+    dial.set_axisbelow(True)
+    dial.spines["polar"].set_color("#bbbbbb")
+    return ax, dial
+
+
+def _one_angle(data: Any, column: Hashable, units: Any) -> tuple[pd.Series, Unit, Array]:
+    """Radians, their unit, and which of them are flagged."""
+    if isinstance(data, Result):
+        fit, flagged, _ = rows_of(data)
+        angles = fit._columns.values[list(fit.units)]
+        name = angles.columns[0] if column is None else find_column(angles, column)
+        return angles[name], fit._columns.units[name], flagged
+    if not isinstance(data, pd.DataFrame):
+        series = data if isinstance(data, pd.Series) else pd.Series(np.ravel(data))
+        column = "angle" if series.name is None else series.name
+        data = series.to_frame(column)
+        data.attrs = series.attrs
+    if column is None:
+        raise InputError(f"Say which column to draw: {', '.join(map(str, data.columns))}.")
+    chosen = select(data, [column], units=units)
+    if len(chosen.dropped):
+        warn(f"{len(chosen.dropped):,} rows have no direction, and are not in the rose.")
+    for doubt in chosen.warnings:
+        warn(doubt)
+    if chosen.values.empty:
+        raise InputError(f"{column!r} has no directions to draw.")
+    ((name, unit),) = chosen.units.items()
+    return chosen.values[name], unit, np.zeros(len(chosen.values), bool)
+
+
+def rose(
+    data: Any,
+    column: Hashable = None,
+    *,
+    units: str | float | None = None,
+    orientation: str | None = None,
+    bins: int = 16,
+    ax: Axes | None = None,
+) -> Axes:
+    """A histogram on the circle. A petal's area, not its length, is in proportion to its count.
+
+    data: angles, a DataFrame with `column`, a fit or a verdict (by default, its first angle).
+    orientation: "compass" (0 at the top, clockwise) or "mathematical" (0 at the right,
+        anticlockwise). Radians are mathematical by default, and other units compass.
+
+    The arrow is the mean vector, on a scale where the rim is R = 1.
+    """
+    series, unit, flagged = _one_angle(data, column, units)
+    angles, width = series.to_numpy(), TURN / whole_number("bins", bins, 2, 360)
+    counts = np.bincount(np.floor(angles / width + 0.5 + 1e-9).astype(int) % bins, minlength=bins)
+    ax, dial = _dial(ax, unit, orientation)
+    dial.bar(
+        np.arange(bins) * width, np.sqrt(counts), width, color=BLUE, alpha=0.6, edgecolor="white"
+    )
+    rim = 1.12 * np.sqrt(counts.max())
+    rings = sorted({max(1, round(counts.max() / 4)), int(counts.max())})
+    dial.set_rticks(np.sqrt(rings), [counted(count) for count in rings], color=GREY, fontsize=8)
+    emptiest = np.argmin(counts + np.roll(counts, 1) + np.roll(counts, -1))
+    dial.set_rlabel_position(np.degrees((emptiest + 0.5) * width))
+    dial.set_ylim(0, rim)
+    tip = (float(mean_direction(angles)), rim * float(resultant_length(angles)))
+    dial.annotate("", tip, (0, 0), arrowprops={"arrowstyle": "-|>", "color": "black", "shrinkA": 0})
+    radius = np.full(len(angles), 0.95 * rim)
+    dial.plot(angles[flagged], radius[flagged], "D", color=VERMILION, markersize=5)
+    if flagged.sum() <= MOST_LABELS:
+        name_rows(dial, angles, radius, series.index, flagged, radius)
+    dial.set_title(f"{series.name} (n = {len(angles):,})", parse_math=False, fontsize=10)
+    return ax
+
+
+def spoke(
+    result: Result,
+    angle: Hashable = None,
+    *,
+    orientation: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Join each row's predictor, on the inner ring, to its response on the outer ring.
+
+    Of a long file, 600 evenly spaced ordinary rows and 200 flagged ones are drawn.
+    """
+    fit, flagged, residual = rows_of(result)
+    if fit.response not in fit.units:
+        raise InputError("A spoke plot joins two angles, and this response is linear. Use rose.")
+    values = fit._columns.values
+    angle = fit.angles[0] if angle is None else find_column(values[fit.angles], angle)
+    inner, outer = values[angle].to_numpy(), values[fit.response].to_numpy()
+    ax, dial = _dial(ax, fit._columns.units[fit.response], orientation)
+    ring = np.linspace(0, TURN, 200)
+    for radius in (0.55, 1):
+        dial.plot(ring, np.full(200, radius), color=GREY, linewidth=0.8)
+    for chosen, most, colour, width in ((~flagged, 600, BLUE, 0.6), (flagged, 200, VERMILION, 1.4)):
+        rows = np.flatnonzero(chosen)[spaced(int(chosen.sum()), most)]
+        spokes = [[(inner[row], 0.55), (outer[row], 1)] for row in rows]
+        dial.add_collection(LineCollection(spokes, colors=colour, linewidths=width, alpha=0.7))
+    dial.plot(outer[rows], np.ones(len(rows)), "D", color=VERMILION, markersize=5)
+    dial.set(ylim=(0, 1.14), rticks=[])
+    dial.grid(False)
+    dial.spines["polar"].set_visible(False)
+    name_rows(dial, outer, np.ones(fit.nobs), values.index, flagged, residual)
+    dial.set_title(
+        f"inner ring: {angle}; outer ring: {fit.response}", parse_math=False, fontsize=10
+    )
+    return ax

@@ -1,0 +1,148 @@
+"""Residual, Q-Q and index plots."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from scipy.special import ndtri
+
+from .._errors import InputError, unknown
+from .._laws import law_named
+from .._models.least_squares import LeastSquares
+from .._outliers import Outliers
+from ..angles import Array
+from ._style import (
+    GREY,
+    Result,
+    dots,
+    label_axes,
+    legend_above,
+    name_rows,
+    new_axes,
+    rows_of,
+    titled,
+    whole_turn,
+)
+
+_MOST_PANELS = 18
+
+
+def residuals(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Residuals against fitted values."""
+    fit, flagged, residual = rows_of(result)
+    unit = fit._columns.units.get(fit.response)
+    fitted = fit.data[fit.response].to_numpy() - residual
+    if unit:
+        fitted = unit.direction(fitted / unit.per_radian)
+    ax = new_axes(ax)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    dots(ax, fitted, residual, flagged)
+    label_axes(
+        ax,
+        titled(fit, f"fitted {fit.response}", fit.response),
+        titled(fit, "residual", fit.response),
+    )
+    whole_turn(ax, "x", unit)
+    ax.margins(y=0.09)
+    name_rows(ax, fitted, residual, fit.data.index, flagged, residual)
+    return ax
+
+
+def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """Residuals against the quantiles of the error law, fitted to the unflagged rows.
+
+    component: "cos" or "sin" for that component's residuals against the normal law, as the js
+        and mcrm papers draw them.
+    """
+    fit, flagged, residual = rows_of(result)
+    law = law_named(result.errors if isinstance(result, Outliers) else None, fit._model.circular)
+    per_radian, name = fit._per_radian, titled(fit, "residual", fit.response)
+    if component is not None:
+        if component not in ("cos", "sin"):
+            raise unknown("component", component, ("cos", "sin"))
+        if not (isinstance(fit._solution, LeastSquares) and fit._model.circular):
+            raise InputError(f"The {fit.model} model has no cos and sin components.")
+        residual = fit._solution.errors[("cos", "sin").index(component)]
+        law, per_radian, name = (
+            law_named("normal", False),
+            1.0,
+            f"residual of {component} {fit.response}",
+        )
+    spread = law.spread((residual if flagged.all() else residual[~flagged]) / per_radian)
+    deviates = ndtri((np.argsort(np.argsort(residual)) + 0.5) / fit.nobs)
+    expected = np.sign(deviates) * law.sizes(np.abs(deviates), spread) * per_radian
+    ax = new_axes(ax, (4.6, 3.8))
+    ends = [expected.min(), expected.max()]
+    ax.plot(ends, ends, color=GREY, linewidth=1)
+    dots(ax, expected, residual, flagged)
+    label_axes(ax, f"{law.title} quantile", name)
+    ax.margins(0.08)
+    name_rows(ax, expected, residual, fit.data.index, flagged, residual)
+    return ax
+
+
+def index(found: Outliers, *, ax: Any = None) -> Any:
+    """Each row's statistic against its cut-off.
+
+    DFBETAc gets a panel for each coefficient, on a new figure or on as many axes as you pass.
+    On a single axes, several columns are shown as the largest ratio of statistic to cut-off.
+    """
+    if not isinstance(found, Outliers):
+        raise InputError("The index plot needs a cut-off: pass it the result of fit.outliers().")
+    statistic, table, names = found._procedure.statistic, found.table, list(found.cutoffs.index)
+    if ax is None and 1 < len(names) <= _MOST_PANELS and not statistic.iterative:
+        import matplotlib.pyplot as plt
+
+        across = len(names) // 2 if len(names) <= 10 else 3
+        down = math.ceil(len(names) / across)
+        size = (min(12, 3.1 * across), 2.3 * down)
+        ax = plt.subplots(down, across, figsize=size, sharex=True, layout="constrained")[1]
+    if ax is None or isinstance(ax, Axes):
+        ax = new_axes(ax)
+        if len(names) == 1:
+            _panel(ax, found, table["statistic"].to_numpy(), table["cutoff"].to_numpy())
+            ax.set_ylabel(statistic.title)
+        else:
+            ratio = found._found.verdict.strength[found.fit._canonical[1]]
+            _panel(ax, found, ratio, np.ones(len(table)))
+            ax.set_ylabel(f"{statistic.title} / cut-off")
+        legend_above(ax)
+        return ax
+    panels = np.ravel(np.asarray(ax, dtype=object))
+    if len(panels) < len(names):
+        raise InputError(f"Pass one axes, or {len(names)}: one for each of {', '.join(names)}.")
+    for panel, name in zip(panels, names, strict=False):
+        cutoffs = np.full(len(table), found.cutoffs[name])
+        _panel(new_axes(panel), found, found.statistics[name].to_numpy(), cutoffs)
+        panel.set_title(f"{name}: cut-off {cutoffs[0]:.3g}", fontsize=9.5, parse_math=False)
+        place = panel.get_subplotspec()
+        panel.set_ylabel(f"|{statistic.title}|" if place is None or place.is_first_col() else "")
+        if place is not None and not place.is_last_row():
+            panel.set_xlabel("")
+    for panel in panels[len(names) :]:
+        panel.set_visible(False)
+    return ax
+
+
+def _panel(ax: Axes, found: Outliers, sizes: Array, cutoffs: Array) -> None:
+    labels, flagged = found.table.index, found.table["flagged"].to_numpy()
+    numbered = labels.dtype.kind in "iu" and labels.is_monotonic_increasing
+    x = labels.to_numpy() if numbered else np.arange(1, len(labels) + 1)
+    if len(x) <= 300:
+        ax.vlines(x, 0, sizes, color="#cccccc", linewidth=0.6, zorder=1)
+    dots(ax, x, sizes, flagged)
+    last = cutoffs[np.argmin(flagged)]
+    text = "cut-off" if last == 1 else f"cut-off {last:.3g}"
+    ax.axhline(last, color="black", linestyle="--", linewidth=1, label=text)
+    if (earlier := flagged & (cutoffs != last)).any():
+        ax.plot(x[earlier], cutoffs[earlier], "k_", markersize=12, label="cut-off when removed")
+    top = max(sizes.max(), last)
+    if top > 12 * last:  # keep the cut-off clear of the floor
+        ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(last)), linscale=1.5)
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.set_ylim(0, top * (1.6 if top > 12 * last else 1.12))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.set_xlabel("row" if numbered else "position in the table")
+    name_rows(ax, x, sizes, labels, flagged, sizes)

@@ -1,0 +1,131 @@
+"""Colours, axes and row labels, the same in every plot."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+from .._fit import Fit
+from .._outliers import Outliers
+from ..angles import TURN, Array, Unit
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
+PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
+MOST_LABELS = 10
+
+Result = Fit | Outliers
+
+
+class Rows(NamedTuple):
+    fit: Fit
+    flagged: Array
+    residual: Array  # from the fit that the verdict rests on
+
+
+def rows_of(result: Result) -> Rows:
+    if isinstance(result, Outliers):
+        table = result.table
+        return Rows(result.fit, table["flagged"].to_numpy(), table["residual"].to_numpy())
+    if isinstance(result, Fit):
+        return Rows(result, np.zeros(result.nobs, bool), result.resid.to_numpy())
+    raise InputError(f"Plot a fit or the result of fit.outliers(), not a {type(result).__name__}.")
+
+
+def new_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 3.8), **kind: Any) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(figsize=size, layout="constrained").add_subplot(**kind)
+    if ax.name == "rectilinear":
+        ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def titled(fit: Fit, text: Hashable, column: Hashable) -> str:
+    """An axis label with the units of `column`."""
+    return f"{text} ({fit.units[column]})" if column in fit.units else str(text)
+
+
+def label_axes(ax: Axes, x: str, y: str) -> None:
+    ax.set_xlabel(x, parse_math=False)  # a $ in a column's name is no formula
+    ax.set_ylabel(y, parse_math=False)
+
+
+def tick_labels(unit: Unit, values: Array) -> list[str]:
+    if unit.period != TURN:
+        return [f"{value:g}".replace("-", "−") for value in values]
+    halves = {-2: "−π", -1: "−π/2", 0: "0", 1: "π/2", 2: "π", 3: "3π/2", 4: "2π"}
+    return [halves[round(value / (TURN / 4))] for value in values]
+
+
+def whole_turn(ax: Axes, which: str, unit: Unit | None) -> None:
+    """Make the x or y axis span one turn, if it shows an angle."""
+    if unit is not None:
+        ticks = np.linspace(0, unit.period, 5) - unit.signed * unit.period / 2
+        getattr(ax, f"set_{which}ticks")(ticks, tick_labels(unit, ticks))
+        getattr(ax, f"set_{which}lim")(ticks[0] - unit.period / 40, ticks[-1] + unit.period / 40)
+
+
+def break_at_seam(x: ArrayLike, y: ArrayLike, period: float) -> tuple[Array, Array]:
+    """A curve with a gap wherever y wraps round, so that no line crosses the plot."""
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    jumps = np.flatnonzero(np.abs(np.diff(y)) > period / 2) + 1
+    return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
+
+
+def dots(ax: Axes, x: Array, y: Array, flagged: Array) -> None:
+    """Ordinary rows as blue dots; flagged ones differ in both colour and shape."""
+    size = float(np.clip(45 / np.sqrt(len(x)), 1.2, 4.5))
+    style: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0, "rasterized": len(x) > 2000}
+    ax.plot(x[~flagged], y[~flagged], marker="o", color=BLUE, alpha=0.65, markersize=size, **style)
+    if flagged.any():
+        size = 6.5 if flagged.sum() < 50 else 3.5
+        style |= {"label": "flagged", "zorder": 3}
+        ax.plot(x[flagged], y[flagged], marker="D", color=VERMILION, markersize=size, **style)
+
+
+def name_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, flagged: Array, rank: Array) -> None:
+    """Label the flagged rows of highest `rank`, but never one label on top of another.
+
+    Call it once the axis limits are set.
+    """
+    ax.autoscale_view()
+    places = np.flatnonzero(flagged)
+    places = places[np.argsort(-np.abs(rank[places]), kind="stable")][: 5 * MOST_LABELS]
+    box = ax.get_window_extent()
+    points = ax.transData.transform(np.column_stack([x[places], y[places]])) * 72 / ax.figure.dpi
+    right_edge = box.x1 * 72 / ax.figure.dpi
+    taken: list[tuple[float, float, float]] = []
+    for place, (px, py) in zip(places, points, strict=True):
+        text = str(labels[place])
+        width = 5.5 * len(text)
+        for left in (px + 5, px - 5 - width)[int(px + width > right_edge) :]:
+            if all(left > x1 or left + width < x0 or abs(py - y0) > 9 for x0, x1, y0 in taken):
+                taken.append((left, left + width, py))
+                ax.annotate(
+                    text,
+                    (x[place], y[place]),
+                    (left - px, 2),
+                    textcoords="offset points",
+                    fontsize=8.5,
+                    parse_math=False,
+                    annotation_clip=False,
+                    zorder=4,
+                    path_effects=[withStroke(linewidth=2, foreground="white")],
+                ).set_in_layout(False)
+                break
+        if len(taken) == MOST_LABELS:
+            return
+
+
+def legend_above(ax: Axes) -> None:
+    """Above the axes, where it can hide no row."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8.5,
+                  borderaxespad=0.2, borderpad=0, columnspacing=1.2, handletextpad=0.5)  # fmt: skip
