@@ -1,10 +1,12 @@
 """One description of a result, shown as text in a terminal and as HTML in Jupyter."""
 
+import base64
 import html
+import io
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -37,39 +39,86 @@ class Caution(str):
     """A paragraph that the reader should not skip."""
 
 
+class Words:
+    """A table of text, which reads better ranged left."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+
+class Code(str):
+    """Text to be copied as it stands."""
+
+
+class Lead(str):
+    """The paragraph that holds the answer."""
+
+
+class Picture(NamedTuple):
+    png: bytes
+    caption: str
+
+    @classmethod
+    def of(cls, figure: Any, caption: str) -> "Picture":
+        """From a matplotlib figure."""
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=110)
+        return cls(buffer.getvalue(), caption)
+
+
+Part: TypeAlias = str | pd.DataFrame | Words | Picture
+
+
 class Page:
     """Paragraphs and tables. Whatever they hold is escaped: a column's name stays text."""
 
-    def __init__(self, *parts: str | pd.DataFrame, title: str = "") -> None:
+    def __init__(self, *parts: Part, title: str = "") -> None:
         self.title = title
         self.parts = [part for part in parts if len(part)]
 
     def __repr__(self) -> str:
-        shown = [self.title] if self.title else []
-        for part in self.parts:
-            if isinstance(part, pd.DataFrame):
-                shown.append(_cells(part).to_string())
-            else:
-                prefix = "Caution: " if isinstance(part, Caution) else ""
-                shown.append(textwrap.fill(prefix + part, 96, break_on_hyphens=False))
-        return "\n\n".join(shown)
+        return "\n\n".join(filter(None, [self.title, *map(_as_text, self.parts)]))
 
     def __contains__(self, text: str) -> bool:
         return text in repr(self)
 
     def _repr_html_(self) -> str:
-        shown = [f"<p><strong>{html.escape(self.title)}</strong></p>"] if self.title else []
-        for part in self.parts:
-            if isinstance(part, pd.DataFrame):
-                with pd.option_context("display.max_colwidth", None):
-                    shown.append(_cells(part).to_html(border=0))
-            elif isinstance(part, Caution):
-                style = "border-left: 4px solid #E69F00; padding-left: 0.7em"
-                shown.append(f'<p style="{style}"><b>Caution.</b> {html.escape(part)}</p>')
-            else:
-                shown.append(f"<p>{html.escape(part)}</p>")
+        title = f"<p><strong>{html.escape(self.title)}</strong></p>" if self.title else ""
+        body = "".join(map(_as_html, self.parts))
         # These classes tell MathJax that a $ in here starts no formula.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(shown)}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{body}</div>'
+
+
+def _as_text(part: Part) -> str:
+    if isinstance(part, pd.DataFrame | Words):
+        return str(_cells(part.table if isinstance(part, Words) else part).to_string())
+    if isinstance(part, Picture):
+        part = f"[Figure] {part.caption}"
+    if isinstance(part, Code):
+        return part
+    prefix = "Caution: " if isinstance(part, Caution) else ""
+    return textwrap.fill(prefix + part, 96, break_on_hyphens=False, break_long_words=False)
+
+
+def _as_html(part: Part) -> str:
+    if isinstance(part, pd.DataFrame | Words):
+        table, kind = (part.table, "words") if isinstance(part, Words) else (part, None)
+        with pd.option_context("display.max_colwidth", None):
+            return str(_cells(table).to_html(border=0, classes=kind))
+    if isinstance(part, Picture):
+        caption, png = html.escape(part.caption), base64.b64encode(part.png).decode()
+        image = f'<img alt="{caption}" src="data:image/png;base64,{png}">'
+        return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
+    frame = {
+        Caution: '<p style="border-left: 4px solid #E69F00; padding-left: 0.7em">'
+        "<b>Caution.</b> {}</p>",
+        Lead: '<p style="font-size: 1.2em; font-weight: 600">{}</p>',
+        Code: "<pre>{}</pre>",
+    }
+    return frame.get(type(part), "<p>{}</p>").format(html.escape(part))
 
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:

@@ -55,7 +55,11 @@ def estimates(fit: "Fit") -> pd.DataFrame:
 def fit_page(fit: "Fit") -> Page:
     cautions = map(Caution, fit.warnings)
     return Page(
-        rows_sentence(fit), estimates(fit), *fit.notes, *cautions, title=model_sentence(fit)
+        rows_sentence(fit),
+        estimates(fit),
+        *fit._estimates.notes,
+        *cautions,
+        title=model_sentence(fit),
     )
 
 

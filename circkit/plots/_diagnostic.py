@@ -1,10 +1,12 @@
 """Residual, Q-Q and index plots."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from scipy.special import ndtri
 
@@ -83,6 +85,18 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
     return ax
 
 
+def index_figure(found: Outliers, new_figure: Callable[..., Figure]) -> tuple[Figure, Any]:
+    """A figure with the axes that the index plot needs."""
+    count = len(found.cutoffs)
+    if count == 1 or count > _MOST_PANELS or found._procedure.statistic.iterative:
+        figure = new_figure(figsize=(9, 3.4), layout="constrained")
+        return figure, figure.add_subplot()
+    across = count // 2 if count <= 10 else 3
+    down = math.ceil(count / across)
+    figure = new_figure(figsize=(min(12, 3.1 * across), 2.3 * down), layout="constrained")
+    return figure, figure.subplots(down, across, sharex=True)
+
+
 def index(found: Outliers, *, ax: Any = None) -> Any:
     """Each row's statistic against its cut-off.
 
@@ -92,14 +106,11 @@ def index(found: Outliers, *, ax: Any = None) -> Any:
     if not isinstance(found, Outliers):
         raise InputError("The index plot needs a cut-off: pass it the result of fit.outliers().")
     statistic, table, names = found._procedure.statistic, found.table, list(found.cutoffs.index)
-    if ax is None and 1 < len(names) <= _MOST_PANELS and not statistic.iterative:
+    if ax is None:
         import matplotlib.pyplot as plt
 
-        across = len(names) // 2 if len(names) <= 10 else 3
-        down = math.ceil(len(names) / across)
-        size = (min(12, 3.1 * across), 2.3 * down)
-        ax = plt.subplots(down, across, figsize=size, sharex=True, layout="constrained")[1]
-    if ax is None or isinstance(ax, Axes):
+        ax = index_figure(found, plt.figure)[1]
+    if isinstance(ax, Axes):
         ax = new_axes(ax)
         if len(names) == 1:
             _panel(ax, found, table["statistic"].to_numpy(), table["cutoff"].to_numpy())

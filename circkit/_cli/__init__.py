@@ -1,0 +1,119 @@
+"""The `circkit` command. Nothing heavy is imported until a command runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+from .._errors import InputError
+from .options import add_options
+
+_MAST = "mast.csv --response Dir78m --angle Dir58m"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\nSee {self.prog} --help.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="circkit",
+        description="Outlier detection in circular regression.",
+        epilog=f"example:\n  circkit detect {_MAST}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument("--version", action="version", version=f"circkit {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, usage: str, *examples: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=f"circkit {name} {usage}",
+            epilog="examples:\n" + "\n".join(f"  circkit {name} {line}" for line in examples),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    columns = "FILE --response COLUMN --angle COLUMN [options]"
+    detect = command(
+        "detect",
+        "list the rows of a file that are outliers",
+        columns,
+        f"{_MAST} --id Timestamp --min-residual 10",
+        "wind.xlsx --model jw --response speed --angle direction --format csv > checked.csv",
+    )
+    detect.add_argument(
+        "--format",
+        choices=("table", "csv", "json"),
+        default="table",
+        help="table (default); csv, your own rows with the verdict added; or json",
+    )
+    add_options(detect)
+
+    report = command(
+        "report", "write the verdict as one HTML page", columns, f"{_MAST} -o mast.html"
+    )
+    report.add_argument("-o", "--output", default="report.html", help="(default report.html)")
+    report.add_argument("--notebook", metavar="FILE.ipynb", help="save the executed notebook too")
+    add_options(report)
+
+    study = command(
+        "study",
+        "run a simulation study, or a grid of them",
+        "NAME [-p KEY VALUE ...] [-g KEY VALUE ... ...] -o FOLDER",
+        "cutoffs -p model dm -p method covratio -o out",
+        "power -p replicates 500 -g model js mcrm -g alpha 0.05 0.01 -o out",
+        "power --parameters",
+    )
+    study.add_argument("name", help="cutoffs, power, masking, false_alarms or reproduction")
+    study.add_argument(
+        "-p", dest="values", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"),
+        help="set a parameter; write a list as '[20, 50]'",
+    )  # fmt: skip
+    study.add_argument(
+        "-g", "--grid", nargs="+", action="append", default=[], metavar=("KEY", "VALUE"),
+        help="run once for each value; several grids give every combination",
+    )  # fmt: skip
+    study.add_argument("-o", "--output", metavar="FOLDER", help="run it again to resume")
+    study.add_argument("--parameters", action="store_true", help="list the study's parameters")
+
+    lab = command(
+        "lab",
+        "open the course in JupyterLab, which gets any other options",
+        "[FOLDER] [--copy-only] [JupyterLab options]",
+        "my-course",
+        "my-course --no-browser --port=8899",
+    )
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        help="copy the course here first, keeping every file that is already there "
+        "(default: a checkout's own course, else circkit-course)",
+    )
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    top = parser()
+    args, extra = top.parse_known_args(argv)
+    args.extra = extra
+    if args.extra and args.command != "lab":
+        top.error(f"unrecognised arguments: {' '.join(args.extra)}")
+    try:
+        return int(import_module(f".{args.command}", __name__).run(args) or 0)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, OSError) as error:
+        print(f"circkit: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("circkit: interrupted", file=sys.stderr)
+        return 130

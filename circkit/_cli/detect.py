@@ -1,0 +1,59 @@
+"""`circkit detect`."""
+
+import argparse
+import io
+import json
+import os
+import re
+import stat
+import sys
+from pathlib import Path
+
+from .._analysis import Analysis
+from .._errors import InputError
+from .._reading.source import load
+from .._summary import rows_sentence
+from .options import settings_of
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a cell must not steer the terminal
+
+
+def once_only(file: str) -> tuple[bytes, str] | None:
+    """The content and a name, if `file` is a stream that cannot be read a second time."""
+    if file == "-":
+        return load(file)[0], "standard input"
+    path = Path(file)
+    if path.exists() and not path.is_file() and not path.is_dir():
+        return load(path)[0], path.name
+    return None
+
+
+def _refuse_redirection_onto(file: str) -> None:
+    try:
+        output = os.fstat(sys.stdout.fileno())
+        same = stat.S_ISREG(output.st_mode) and os.path.samestat(output, os.stat(file))
+    except (OSError, ValueError):
+        return
+    if same:
+        raise InputError(f"The output is redirected into the input, {file}. Choose another file.")
+
+
+def run(args: argparse.Namespace) -> None:
+    _refuse_redirection_onto(args.file)
+    source, name = once_only(args.file) or (args.file, None)
+    analysis = Analysis(source, {**settings_of(args), "name": name})
+    found, notes = analysis.found, analysis.notes
+    if args.format == "table":
+        text = _CONTROL.sub("?", f"{analysis.page()}\n")
+    else:
+        cautions = [f"Caution: {warning}" for warning in found.warnings]
+        notes = [*notes, rows_sentence(found.fit), found.verdict, *cautions]
+        text = analysis.as_csv() if args.format == "csv" else json.dumps(analysis.as_json()) + "\n"
+    print(_CONTROL.sub("?", "\n".join(notes)) + "\n", file=sys.stderr)
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # a file keeps every character, whatever the locale
+        encoding = "utf-8" if args.format == "csv" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    sys.stdout.write(text)
+    sys.stdout.flush()
