@@ -42,11 +42,8 @@ class Analysis:
 
     def __post_init__(self) -> None:
         self.settings = {k: v for k, v in self.settings.items() if v not in (None, "", [], {})}
-        for needed in ("response", "angles"):
-            if needed not in self.settings:
-                raise InputError(
-                    f"Name the {needed}: which column{'s' * (needed == 'angles')} of the file?"
-                )
+        if not self.settings.keys() >= {"response", "angles"}:
+            raise InputError("Name the column of the response, and at least one of the angles.")
         self.data = self._read()
         rest = {k: v for k, v in self.settings.items() if k not in (*_READING, *_FITTING, "id")}
         self.names = None

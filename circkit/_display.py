@@ -31,6 +31,22 @@ def listed(items: Sequence[Any], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def spans(labels: pd.Index, most: int = 12) -> str:
+    """Row labels, with three or more consecutive numbers written as 4–9."""
+    if labels.dtype.kind not in "iu":
+        return listed(labels, most)
+    runs = np.split(labels.to_numpy(), np.flatnonzero(np.diff(labels) != 1)[:most] + 1)
+    words = [
+        word for run in runs[:most] for word in ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else run)
+    ]
+    return listed([*words, *(f"{len(rest):,} more" for rest in runs[most:])], 2 * most + 1)
+
+
+def chance(p_value: float) -> str:
+    """No model is so exact that a p-value below one in a million has meaningful digits."""
+    return "–" if np.isnan(p_value) else "<1e-06" if p_value < 1e-6 else f"{p_value:.2g}"
+
+
 def counted(count: int, noun: str = "row") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -112,7 +128,7 @@ def _as_html(part: Part) -> str:
         caption, png = html.escape(part.caption), base64.b64encode(part.png).decode()
         image = f'<img alt="{caption}" src="data:image/png;base64,{png}">'
         return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
-    frame = {
+    frame: dict[type, str] = {
         Caution: '<p style="border-left: 4px solid #E69F00; padding-left: 0.7em">'
         "<b>Caution.</b> {}</p>",
         Lead: '<p style="font-size: 1.2em; font-weight: 600">{}</p>',
@@ -123,6 +139,8 @@ def _as_html(part: Part) -> str:
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
     cells = table.astype(object).map(number)
+    if "p_value" in list(table.columns) and table["p_value"].dtype.kind == "f":
+        cells["p_value"] = table["p_value"].map(chance)
     if cells.index.nlevels == cells.columns.nlevels == 1:  # saves a nearly empty header line
         return cells.rename_axis(index=None, columns=cells.index.name)
     return cells

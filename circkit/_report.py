@@ -16,13 +16,13 @@ from matplotlib.figure import Figure
 from . import __version__, plots
 from ._analysis import Analysis, unwarned
 from ._cli.options import command_line
-from ._display import Caution, Code, Lead, Page, Picture, Words, counted, listed
+from ._display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._errors import InputError
 from ._files import bundled
-from ._summary import amount, basis, estimates, model_sentence, rows_sentence, verdict, with_names
+from ._summary import amount, basis, estimates, flagged_rows, model_sentence, rows_sentence, verdict
 from .plots._diagnostic import index_figure
 
-_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 50, 20, 15
+_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
 _EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
 
 
@@ -62,15 +62,15 @@ class Report:
     def rows(self) -> Page:
         dropped = self.fit.dropped
         reasons = [
-            (len(rows), reason, listed(rows.index, 30))
+            (len(rows), reason, spans(rows.index, 100))
             for reason, rows in dropped.groupby(dropped, sort=False)
         ]
         table = pd.DataFrame(reasons, columns=["rows left out", "because", "row numbers"])
         return Page(
             rows_sentence(self.fit),
             Words(table.set_index("rows left out")),
-            "Rows are numbered from 1, starting at the first row of data. How the file was read: "
-            + " ".join(self.analysis.notes),
+            "Rows are numbered from 1, starting at the first row of data.",
+            f"How the file was read. {' '.join(self.analysis.notes)}",
         )
 
     def estimates(self) -> Page:
@@ -94,6 +94,7 @@ class Report:
         cut = f"The largest {_MOST_ROWS} of {count:,}; circkit detect --format csv lists them all."
         runs = found.runs[found.runs["rows"] > 1]
         shown = runs.head(_MOST_RUNS).rename(columns=lambda name: name.replace("_", " "))
+        shown.index = pd.RangeIndex(1, len(shown) + 1, name="run")
         if names is not None:
             shown = shown.assign(
                 **{"from": list(names[shown["first"]]), "to": list(names[shown["last"]])}
@@ -110,7 +111,7 @@ class Report:
             + (cut if count > _MOST_ROWS else "")
             if count
             else "No row is flagged.",
-            with_names(found.ranked.head(_MOST_ROWS), names),
+            flagged_rows(found, names, _MOST_ROWS),
             "Steps (flag the most suspect row, remove it, refit):" if len(found.steps) else "",
             found.steps,
             basis(found),
@@ -182,7 +183,7 @@ class Report:
         table.loc["rows flagged"] = flags.sum().to_numpy(dtype=object)
         opening = (
             f"{counted(len(suspects))} flagged by at least one method, "
-            f"{int(flags.all(axis=1).sum()):,} by all {len(results)}."
+            f"{int(flags.all(axis=1).sum()):,} by every one."
             + (
                 f" The {_MOST_COMPARED} largest are shown."
                 if len(suspects) > _MOST_COMPARED

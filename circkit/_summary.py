@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ._display import Caution, Page, counted, listed, number
+from ._display import Caution, Page, counted, listed, number, spans
 
 if TYPE_CHECKING:
     from ._fit import Fit
@@ -33,7 +33,7 @@ def model_sentence(fit: "Fit") -> str:
 
 def rows_sentence(fit: "Fit") -> str:
     lost = fit.dropped.index
-    dropped = f"; {len(lost):,} left out ({listed(lost)})" if len(lost) else ", none left out"
+    dropped = f"; {len(lost):,} left out ({spans(lost)})" if len(lost) else ", none left out"
     units = set(fit.units.values())
     each = listed([f"{name} in {unit}" for name, unit in fit.units.items()])
     angles = f"Angles are in {units.pop()}" if len(units) == 1 else f"Angles: {each}"
@@ -113,10 +113,10 @@ def basis(found: "Outliers") -> str:
 
 
 def outliers_page(found: "Outliers", names: pd.Series | None = None) -> Page:
-    ranked, hidden = found.ranked.head(SHOWN_ROWS), len(found.flagged) - SHOWN_ROWS
+    hidden = len(found.flagged) - SHOWN_ROWS
     return Page(
         verdict(found, names),
-        with_names(ranked, names),
+        flagged_rows(found, names, SHOWN_ROWS),
         f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",
         "Steps (flag the most suspect row, remove it, refit):" if len(found.steps) else "",
         found.steps,
@@ -127,5 +127,11 @@ def outliers_page(found: "Outliers", names: pd.Series | None = None) -> Page:
     )
 
 
-def with_names(table: pd.DataFrame, names: pd.Series | None) -> pd.DataFrame:
-    return table if names is None else pd.concat([names[table.index], table], axis=1)
+def flagged_rows(found: "Outliers", names: pd.Series | None, most: int) -> pd.DataFrame:
+    """The largest flagged rows for display, with the user's own values in full."""
+    table = found.ranked.head(most).copy()
+    for place in range(found.fit.data.shape[1]):
+        table.isetitem(place, [f"{value:.7g}" for value in table.iloc[:, place]])
+    if names is not None:
+        table.insert(0, f"{names.name} ", names[table.index].to_numpy(), allow_duplicates=True)
+    return table

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .._display import counted
+from .._display import counted, listed
 from .._errors import InputError, unknown, warn, whole_number
 from .._models.arrays import spaced
 from .._reading import find_column, select
@@ -101,9 +101,7 @@ def rose(
     )
     rim = 1.12 * np.sqrt(counts.max())
     rings = sorted({max(1, round(counts.max() / 4)), int(counts.max())})
-    dial.set_rticks(np.sqrt(rings), [counted(count) for count in rings], color=GREY, fontsize=8)
-    emptiest = np.argmin(counts + np.roll(counts, 1) + np.roll(counts, -1))
-    dial.set_rlabel_position(np.degrees((emptiest + 0.5) * width))
+    dial.set_rticks(np.sqrt(rings), [""] * len(rings))
     dial.set_ylim(0, rim)
     tip = (float(mean_direction(angles)), rim * float(resultant_length(angles)))
     dial.annotate("", tip, (0, 0), arrowprops={"arrowstyle": "-|>", "color": "black", "shrinkA": 0})
@@ -111,7 +109,8 @@ def rose(
     dial.plot(angles[flagged], radius[flagged], "D", color=VERMILION, markersize=5)
     if flagged.sum() <= MOST_LABELS:
         name_rows(dial, angles, radius, series.index, flagged, radius)
-    dial.set_title(f"{series.name} (n = {len(angles):,})", parse_math=False, fontsize=10)
+    scale = f"{counted(len(angles))}; rings at {listed([f'{count:,}' for count in rings])}"
+    dial.set_title(f"{series.name}\n{scale}", parse_math=False, fontsize=10)
     return ax
 
 
@@ -141,11 +140,11 @@ def spoke(
         spokes = [[(inner[row], 0.55), (outer[row], 1)] for row in rows]
         dial.add_collection(LineCollection(spokes, colors=colour, linewidths=width, alpha=0.7))
     dial.plot(outer[rows], np.ones(len(rows)), "D", color=VERMILION, markersize=5)
-    dial.set(ylim=(0, 1.14), rticks=[])
+    dial.set(ylim=(0, 1.2), rticks=[])
     dial.grid(False)
     dial.spines["polar"].set_visible(False)
-    name_rows(dial, outer, np.ones(fit.nobs), values.index, flagged, residual)
+    name_rows(dial, outer, np.ones(fit.nobs), values.index, flagged, residual, 5)
     dial.set_title(
-        f"inner ring: {angle}; outer ring: {fit.response}", parse_math=False, fontsize=10
+        f"inner ring: {angle}\nouter ring: {fit.response}", parse_math=False, fontsize=10
     )
     return ax

@@ -90,14 +90,22 @@ def dots(ax: Axes, x: Array, y: Array, flagged: Array) -> None:
         ax.plot(x[flagged], y[flagged], marker="D", color=VERMILION, markersize=size, **style)
 
 
-def name_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, flagged: Array, rank: Array) -> None:
+def name_rows(
+    ax: Axes,
+    x: Array,
+    y: Array,
+    labels: pd.Index,
+    flagged: Array,
+    rank: Array,
+    most: int = MOST_LABELS,
+) -> None:
     """Label the flagged rows of highest `rank`, but never one label on top of another.
 
     Call it once the axis limits are set.
     """
     ax.autoscale_view()
     places = np.flatnonzero(flagged)
-    places = places[np.argsort(-np.abs(rank[places]), kind="stable")][: 5 * MOST_LABELS]
+    places = places[np.argsort(-np.abs(rank[places]), kind="stable")][: 2 * most]
     box = ax.get_window_extent()
     points = ax.transData.transform(np.column_stack([x[places], y[places]])) * 72 / ax.figure.dpi
     right_edge = box.x1 * 72 / ax.figure.dpi
@@ -120,7 +128,7 @@ def name_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, flagged: Array, ra
                     path_effects=[withStroke(linewidth=2, foreground="white")],
                 ).set_in_layout(False)
                 break
-        if len(taken) == MOST_LABELS:
+        if len(taken) == most:
             return
 
 
