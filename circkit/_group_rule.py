@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ._laws import Law
+from ._models.arrays import blocks
 from ._rules import Rule, Verdict, critical, p_values
 from ._statistics import Measured
 from .angles import Array
@@ -81,13 +82,20 @@ class Grouped(Rule):
         """Minus the best score of each clean sample, sorted: larger is more extreme."""
         assert self.null is not None
         statistic, scales = self.null.sizes[:, 0], self.null.scale
-        if self.known:
-            deviates = self._deviates(statistic)
-        else:
-            # Tabulate the law at a few scales, and interpolate between them.
-            grid = np.geomspace(scales.min() * 0.999, scales.max() * 1.001, 12)
-            deviates, errors = np.zeros(statistic.shape), statistic * scales[:, None]
-            for scale, hat in zip(grid, np.eye(len(grid)), strict=True):
-                here = self.law.deviates(errors, self.spread * scale / self.scale)
-                deviates += (np.interp(scales, grid, hat) * scale / scales)[:, None] * here
-        return np.sort(-self._scores(deviates).min(-1))
+        grid = np.geomspace(scales.min() * 0.999, scales.max() * 1.001, 12)
+        best = []
+        for rows in blocks(len(scales), 1):
+            if self.known:
+                deviates = self._deviates(statistic[rows])
+            else:
+                deviates = self._deviates_at(statistic[rows], scales[rows], grid)
+            best.append(self._scores(deviates).min(-1))
+        return np.sort(-np.concatenate(best))
+
+    def _deviates_at(self, statistic: Array, scales: Array, grid: Array) -> Array:
+        """Under the law at each sample's own scale, interpolated between the scales of `grid`."""
+        deviates, errors = np.zeros(statistic.shape), statistic * scales[:, None]
+        for scale, hat in zip(grid, np.eye(len(grid)), strict=True):
+            here = self.law.deviates(errors, self.spread * scale / self.scale)
+            deviates += (np.interp(scales, grid, hat) * scale / scales)[:, None] * here
+        return deviates

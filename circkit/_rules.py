@@ -68,12 +68,15 @@ class Simulated(Rule):
     """
 
     def __init__(self, null: Measured, alpha: float, observed: Measured | None = None) -> None:
-        peaks = null.sizes[..., 0] / null.scale[:, None]
-        pool = peaks
+        extra = np.empty((null.sizes.shape[1], 0))
         if observed is not None:
-            pool = np.vstack([peaks, observed.sizes.max(-1) / observed.scale])
-        own = np.array([np.quantile(column, 1 - alpha) for column in pool.T])
-        joint = np.sort((peaks / own).max(-1))
+            extra = observed.sizes.max(-1, keepdims=True) / observed.scale
+        own, joint = np.empty(len(extra)), np.zeros(len(null.scale))
+        for column, sizes in enumerate(null.sizes[..., 0].T):
+            peaks = sizes / null.scale
+            own[column] = np.quantile(np.append(peaks, extra[column]), 1 - alpha)
+            joint = np.maximum(joint, peaks / own[column])
+        joint.sort()
         factor = critical(joint, alpha)
         self.null, self.fixed = joint / factor, Fixed(own * factor, scaled=True)
 

@@ -109,7 +109,11 @@ class LeastSquares(Solution):
     def covariance_ratio(self) -> Array:
         # Deleting a row takes e eᵀ/(1 − h) from the residual cross-products S, which multiplies
         # det S by 1 − eᵀS⁻¹e/(1 − h).
-        whitened = np.linalg.inv(self.errors @ self.errors.mT) @ self.errors
+        products = self.errors @ self.errors.mT
+        singular = np.linalg.det(products) <= 1e-13 * self.rss.prod(-1)
+        products[singular] = np.eye(products.shape[-1])
+        whitened = np.linalg.inv(products) @ self.errors
+        whitened[singular] = np.nan
         shrink = 1 - np.sum(whitened * self.deleted_errors, axis=-2)
         return shrink * (self.df / (self.df - 1)) ** self.errors.shape[-2]
 
@@ -138,7 +142,7 @@ class LeastSquares(Solution):
         return chi2, added, chdtrc(added, np.maximum(chi2, 0))
 
     def is_perfect(self) -> bool:
-        smallest = np.linalg.svd(self.errors, compute_uv=False)[-1] / np.sqrt(self.n)
+        smallest = np.sqrt(self.rss.min() / self.n)  # cos v or sin v alone may be exact
         return super().is_perfect() or (self.model.circular and bool(smallest <= ROUNDING**2))
 
     def estimates(self) -> Estimates:

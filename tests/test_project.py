@@ -1,0 +1,96 @@
+"""The environment files, the docs' examples, and the package once installed."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import sysconfig
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_conda_gets_the_same_environment():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    extras = [name for extra in project["optional-dependencies"].values() for name in extra]
+    wanted = {f"python{project['requires-python']}", *project["dependencies"], *extras}
+    assert {*conda, *from_pip["pip"]} == wanted | {"pip", "-e ."}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.filterwarnings("ignore::circkit.CirckitWarning", "ignore:.*non-interactive")
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_commands_parse_and_links_resolve(page, monkeypatch):
+    from circkit._cli import main, parser
+
+    monkeypatch.chdir(ROOT)
+    text = page.read_text("utf-8")
+    for line in re.findall(
+        r"^ *circkit ((?:detect|report|study) .*)", text.replace("\\\n", ""), re.M
+    ):
+        words = shlex.split(line.split(" > ")[0], comments=True)
+        parser().parse_args(words)
+        if words[0] == "detect" and words[1].startswith("data/"):
+            assert main(words) == 0
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.wheel
+def test_the_installed_package_works_away_from_the_checkout(tmp_path):
+    """CIRCKIT_INSTALL may name something else to install, such as a git URL."""
+
+    def run(*words):
+        environment = {
+            k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")
+        }
+        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr[-3000:]
+        return done.stdout
+
+    if not (package := os.environ.get("CIRCKIT_INSTALL")):
+        run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)  # the wheel, from the sdist
+        (package,) = (tmp_path / "dist").glob("*.whl")
+    run(sys.executable, "-m", "venv", "env")
+    scripts = Path(sysconfig.get_path("scripts", "venv", {"base": tmp_path / "env"}))
+    run(scripts / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
+    circkit = scripts / "circkit"
+
+    run(circkit, "lab", "course", "--copy-only")
+    assert len(list(tmp_path.glob("course/notebooks/[0-9]*.ipynb"))) == 11
+    assert len(list(tmp_path.glob("course/exercises/[0-9]*.ipynb"))) == 8
+    assert not list(tmp_path.glob("env/**/_bundled/exercises/source"))
+    bayan = [
+        "course/data/bayan_lepas.csv",
+        "--model",
+        "jw",
+        "--response",
+        "speed",
+        "--angle",
+        "direction",
+    ]
+    assert json.loads(run(circkit, "detect", *bayan, "--format", "json"))["flagged"] == [1]
+    run(circkit, "report", *bayan)
+    assert "flagged as an outlier: row 1" in (tmp_path / "report.html").read_text("utf-8")
+    run(circkit, "study", "cutoffs", "-p", "n", "20", "-p", "replicates", "200", "-o", "out")
+    assert {path.suffix for path in (tmp_path / "out").iterdir()} >= {".csv", ".html", ".ipynb"}

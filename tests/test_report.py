@@ -1,0 +1,172 @@
+"""`circkit report`, and the notebook behind it."""
+
+import html
+import json
+import re
+import shlex
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import circkit as ck
+from circkit._cli import main
+from circkit._cli.options import _ALL
+
+BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
+
+
+class Parsed(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def bayan(root):
+    return str(root / "data/bayan_lepas.csv")
+
+
+def test_the_report_answers_first_works_offline_and_can_be_repeated(
+    bayan, root, tmp_path, monkeypatch, capsys
+):
+    spec = tmp_path / "kernels/python3/kernel.json"  # a registered kernel must not be used
+    spec.parent.mkdir(parents=True)
+    spec.write_text(
+        json.dumps({"argv": ["no-such-python"], "display_name": "", "language": "python"})
+    )
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    page, notebook = tmp_path / "r.html", tmp_path / "r.ipynb"
+    assert (
+        main(["report", bayan, *BAYAN, "--seed", "7", "-o", str(page), "--notebook", str(notebook)])
+        == 0
+    )
+
+    parsed = Parsed(page)
+    order = [
+        "flagged as an outlier: row 1",
+        "31 rows used",
+        "13.76",
+        "14.9",
+        "methods agree",
+        "-0.1382",
+    ]
+    order += ["--seed 7", f"numpy {np.__version__}"]
+    assert re.search(".*".join(map(re.escape, order)), parsed.text, re.S)
+    assert "script" not in parsed.tags and "report.answer()" not in parsed.text
+    assert len(parsed.links) == 4 and all(
+        link.startswith("data:image/png") for link in parsed.links
+    )
+    assert nbformat.read(notebook, 4).metadata.papermill.parameters["seed"] == 7
+
+    command = shlex.split(
+        html.unescape(re.search("<pre>(circkit .*?)</pre>", page.read_text("utf-8"))[1])
+    )
+    monkeypatch.chdir(root / "data")
+    assert main(["detect", *command[2:-2], "--format", "json"]) == 0
+    assert json.loads(capsys.readouterr().out)["settings"]["seed"] == 7
+
+
+def test_plain_papermill(root, tmp_path):
+    ck.Scenario("js", 40, sigma=0.05).sample(tau=0.5).to_csv(tmp_path / "in.csv", index=False)
+    values = {
+        "file": "in.csv",
+        "response": "v",
+        "angles": "u",
+        "units": "radians",
+        "method": "dmce",
+    }
+    words = [word for pair in values.items() for word in ("-p", *pair)]
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        root / "notebooks/report.ipynb",
+        "out.ipynb",
+        *words,
+    ]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    executed = (tmp_path / "out.ipynb").read_text("utf-8")
+    assert "1 of the 40 rows is flagged" in executed and "Method: dmce" in executed
+
+
+def test_the_notebook_has_a_parameter_for_every_option(root):
+    cells = nbformat.read(root / "notebooks/report.ipynb", 4).cells
+    assert set(re.findall(r"^(\w+) =", cells[1].source, re.M)) == {"file", *_ALL}
+    assert set(re.findall(r"(\w+)=\1,", cells[2].source)) == set(_ALL)
+
+
+def test_names_and_cells_stay_text(tmp_path):
+    data = ck.Scenario("js", 40, sigma=0.05).sample(tau=0.5)
+    response, angle = "<script>v</script>", "u\" + str(1/0) + '$\\x{a}$"
+    cell = "<img src=x> **$a$**"
+    path = tmp_path / "{a} <b> $x$.csv"
+    pd.DataFrame({"<i>id": cell, response: data.v, angle: data.u}).to_csv(path, index=False)
+    page = tmp_path / "{out}.html"
+    words = ["--response", response, "--angle", angle, "--id", "<i>id", "--units", "radians"]
+    assert main(["report", str(path), *words, "--replicates", "99", "-o", str(page)]) == 0
+    parsed = Parsed(page)
+    assert all(text in parsed.text for text in (response, angle, cell, path.name))
+    assert not parsed.tags & {"script", "i"} and "x" not in parsed.links
+
+
+def test_a_long_file_gives_a_short_report(tmp_path):
+    data = ck.Scenario("js", 50_000, sigma=0.05).sample(tau=0.5, outliers=0.1)
+    data.loc[1000:1499, "v"] = 2.0
+    data.to_csv(tmp_path / "year.csv", index=False)
+    page = tmp_path / "year.html"
+    words = ["--response", "v", "--angle", "u", "--units", "radians", "--min-residual", "0.3"]
+    assert main(["report", str(tmp_path / "year.csv"), *words, "-o", str(page)]) == 0
+    text = page.read_text("utf-8")
+    assert len(text) < 2e6 and text.count("<tr") < 100
+    assert "runs of consecutive rows" in text and "limited to 10,000 rows" in text
+
+
+def test_a_failed_run_leaves_the_earlier_report(bayan, tmp_path, capsys):
+    page = tmp_path / "r.html"
+    page.write_text("earlier")
+    assert main(["report", bayan, *BAYAN, "--angle", "dirction", "-o", str(page)]) == 2
+    assert "Did you mean 'direction'" in capsys.readouterr().err
+    assert page.read_text() == "earlier" and list(tmp_path.iterdir()) == [page]
+
+
+def test_an_interrupted_write_leaves_the_earlier_file(tmp_path, monkeypatch):
+    from circkit._files import write_whole
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    page = tmp_path / "r.html"
+    page.write_text("earlier")
+    monkeypatch.setattr("os.fsync", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        write_whole(page, "later")
+    assert page.read_text() == "earlier" and list(tmp_path.iterdir()) == [page]
+
+
+def test_output_replaces_neither_the_input_nor_other_work(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name in ("in.html", "other.csv", "mine.ipynb"):
+        (tmp_path / name).write_text("{}")
+    (tmp_path / "link.html").symlink_to("in.html")
+    for words, message in [
+        (["-o", "link.html"], "would replace the input"),
+        (["-o", "other.csv"], "ends in .html"),
+        (["--notebook", "mine.ipynb"], "not an earlier report"),
+        (["-o", "absent/r.html"], "no folder"),
+    ]:
+        assert main(["report", "in.html", *BAYAN, *words]) == 2
+        assert message in capsys.readouterr().err
+    assert {path.read_text() for path in tmp_path.iterdir()} == {"{}"}
