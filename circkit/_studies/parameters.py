@@ -1,0 +1,60 @@
+"""A study's parameters: what its notebook declares, and values as they are typed in a shell."""
+
+import ast
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import nbformat
+from papermill.translators import PythonTranslator
+
+from .._errors import InputError
+from .._files import bundled
+
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+class Declared(NamedTuple):
+    default: Any
+    meaning: str
+
+
+def template(study: str) -> Path:
+    return bundled("notebooks") / "studies" / f"{study}.ipynb"
+
+
+def declared(study: str) -> dict[str, Declared]:
+    """The notebook's parameters cell, as papermill reads it."""
+    cells = nbformat.read(template(study), as_version=4).cells
+    cell = next(cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
+    return {
+        found.name: Declared(ast.literal_eval(found.default), found.help)
+        for found in PythonTranslator.inspect(cell)
+    }
+
+
+def parsed(value: Any) -> Any:
+    """Text such as "[20, 50]", "20,50", "[dfbetac, robust]" or "none" as the value it spells."""
+    if not isinstance(value, str):
+        return value.tolist() if hasattr(value, "tolist") else value
+    text = value.strip()
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        found = ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
+        bracketed = text.startswith("[") and text.endswith("]")
+        inner = text[1:-1] if bracketed else text
+        if bracketed or ("," in inner and "[" not in inner):
+            return [parsed(item) for item in inner.split(",") if item.strip()]
+        return text
+    if isinstance(found, float) and abs(found) == float("inf"):
+        return text
+    return list(found) if isinstance(found, tuple) else found
+
+
+def several(name: str, value: Any) -> list[Any]:
+    """A list parameter, which may be given as a single value. Repeats are dropped."""
+    values = list(value) if isinstance(value, list | tuple | range) else [value]
+    if not values:
+        raise InputError(f"{name} is empty: give one value, or several.")
+    return [item for place, item in enumerate(values) if item not in values[:place]]

@@ -1,0 +1,112 @@
+"""Tables and charts of simulated figures, each with its Monte Carlo error."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._display import Picture
+from ..plots import PALETTE
+
+NOISE = ("sigma", "sigma2", "kappa")
+SYMBOLS = {"sigma": "σ", "sigma2": "σ₂", "kappa": "κ", "alpha": "level"}
+BANDS = "Bands are two Monte Carlo standard errors to either side."
+_MARKERS = "os^Dv<>"
+
+
+def with_error(value: float, error: float) -> str:
+    """A figure and its standard error, to the error's first or second digit."""
+    if np.isnan(value):
+        return "–"
+    places = max(0, -math.floor(math.log10(error / 3))) if error > 1e-9 else 3
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def varying(table: pd.DataFrame, *names: str) -> list[str]:
+    return [name for name in names if name in table and table[name].nunique(dropna=False) > 1]
+
+
+def groups(table: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The table split by those of `names` that it has, each part with a label: "σ = 0.3"."""
+    names = [name for name in names if name in table and table[name].notna().any()]
+    if not names:
+        yield "", table
+        return
+    for values, part in table.groupby(names, sort=False, dropna=False):
+        yield ", ".join(map(_label, names, values)), part
+
+
+def _label(name: str, value: Any) -> str:
+    return value if isinstance(value, str) else f"{SYMBOLS.get(name, name)} = {value:g}"
+
+
+def wide(table: pd.DataFrame, value: str, down: Sequence[str], across: str) -> pd.DataFrame:
+    """A tidy table as a paper would print it, in the order in which it was computed."""
+    cells = table.assign(cell=list(map(with_error, table[value], table[f"{value}_se"])))
+    spread = cells.pivot_table("cell", list(down), across, aggfunc="first", sort=False)
+    names = [SYMBOLS.get(name, name) for name in down]
+    return spread.fillna("–").rename_axis(index=names, columns=None)
+
+
+def panels(count: int, across: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
+    across = min(count, across)
+    down = math.ceil(count / across)
+    size = (min(9.6, 2.8 + 2.6 * across), (3.3 if down == 1 else 2.6) * down)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)
+    for place, ax in enumerate(axes):
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_visible(place < count)
+        ax.xaxis.set_tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def chart(
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    lines: Sequence[str],
+    by: Sequence[str],
+    labels: tuple[str, str],
+    *,
+    across: int = 3,
+    share: bool = True,
+) -> tuple[Figure, list[Axes]]:
+    """`y` against `x`: a panel for each value of `by`, and in it a curve for each of `lines`.
+
+    `share` says that `y` runs from 0 to 1. A column `printed` is drawn as crosses.
+    """
+    parts = list(groups(table, by))
+    order = [label for label, _ in groups(table, lines)]
+    figure, axes = panels(len(parts), across, sharey=share)
+    handles = {}
+    for ax, (title, part) in zip(axes, parts, strict=True):
+        for label, curve in groups(part, lines):
+            place, curve = order.index(label), curve.sort_values(x)
+            colour, marker = PALETTE[place % len(PALETTE)], _MARKERS[place % len(_MARKERS)]
+            dashes = ("-", "--", ":")[place // len(PALETTE) % 3]
+            style = {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": dashes}
+            (handles[label],) = ax.plot(curve[x], curve[y], linewidth=1.3, **style)
+            low, high = (curve[y] + side * curve[f"{y}_se"] for side in (-2, 2))
+            ax.fill_between(curve[x], low, high, color=colour, alpha=0.18, linewidth=0)
+            if "printed" in curve:
+                ax.plot(curve[x], curve["printed"], "x", color=colour, markersize=6)
+        ax.set_title(title, fontsize=10)
+        ax.set_ylim((-0.03, 1.03) if share else (0, None))
+        ax.grid(axis="y", color="#eeeeee")
+    figure.supxlabel(labels[0], fontsize=10)
+    figure.supylabel(labels[1], fontsize=10)
+    if any(order):
+        figure.legend(
+            [handles[label] for label in order], order, loc="outside upper center",
+            ncols=min(len(order), 6 if len(axes) > 1 else 3), frameon=False, fontsize=9,
+        )  # fmt: skip
+    return figure, axes
+
+
+def pictured(drawn: tuple[Figure, list[Axes]], caption: str) -> Picture:
+    return Picture.of(drawn[0], f"{caption} {BANDS}")

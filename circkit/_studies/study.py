@@ -1,0 +1,153 @@
+"""One run of a study: its settings, its calls to the engine, and its tidy table."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from tqdm import tqdm
+
+from .._display import Page, Words, counted
+from .._errors import InputError, whole_number
+from .._models import model_named
+from .._printed import PRINTED
+from .._scenario import Scenario
+from .._simulation import simulate_cutoffs, simulate_power
+from .._statistics import METHODS, statistic_named
+from .._workers import Workers
+from .folder import Folder
+from .parameters import declared, parsed, several
+
+T = TypeVar("T")
+CSV_FORMAT = 1
+_SWEPT = ("sigma", "sigma2", "kappa", "n")
+_OPTIONS = {field.name for statistic in METHODS.values() for field in fields(statistic)}
+# In a study `alpha` is the level of the test, so the dm curve's α goes by another name.
+_CONSTANTS = {
+    {"alpha": "dm_alpha"}.get(field.name, field.name): field.name for field in fields(Scenario)
+}
+
+
+class Study:
+    """`values` holds the notebook's parameters, among anything else: pass it `globals()`."""
+
+    def __init__(self, name: str, values: Mapping[str, Any]) -> None:
+        given = {key: values.get(key, found.default) for key, found in declared(name).items()}
+        output, cache = Path(str(given.pop("output"))).expanduser(), given.pop("cache")
+        self.name, self.folder = name, Folder(output, name)
+        self.values = {key: parsed(value) for key, value in given.items()}
+        self.folder.check(".csv")
+        workers = Workers(self["n_jobs"], self["scheduler"])
+        self._engine = {
+            "seed": whole_number("seed", self["seed"], 0),
+            "n_jobs": workers.n_jobs,
+            "scheduler": workers.scheduler and str(workers.scheduler),
+            "cache": Path(str(cache)).expanduser() if cache else output / "cache",
+        }
+        if "model" in self.values:
+            model_named(self["model"])
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def several(self, name: str, default: Any = None) -> list[Any]:
+        value = self.values.get(name)
+        return several(name, default if value is None else value)
+
+    def methods(self, default: Sequence[str] | None = None) -> list[str]:
+        """The methods asked for; failing that `default`, or the one in the model's first paper."""
+        papers = [method for model, method in PRINTED if model == self["model"]]
+        methods = self.several("method", default or papers[0])
+        for method in methods:
+            statistic_named(method, self["model"])
+        used = {name for method in methods for name in self.options(method)}
+        for name in _OPTIONS - used:
+            if self.values.get(name) is not None:
+                raise InputError(f"{name} is no option of {' or '.join(methods)}. Leave it out.")
+        return methods
+
+    def options(self, method: str, **defaults: Any) -> dict[str, Any]:
+        """The options that this method has. DFBETAc is on the papers' scale unless told."""
+        given = {name: value for name, value in self.values.items() if value is not None}
+        chosen = {"scale": "published"} | defaults | given
+        return {f.name: chosen[f.name] for f in fields(METHODS[method]) if f.name in chosen}
+
+    def scenarios(self, **defaults: Any) -> list[Scenario]:
+        """Every combination of noise and n. `defaults` stand in for parameters left as None."""
+        given = {
+            theirs: self.values[ours]
+            for ours, theirs in _CONSTANTS.items()
+            if self.values.get(ours) is not None
+        }
+        if given.keys() & {"sigma", "kappa"}:
+            defaults = {k: v for k, v in defaults.items() if k not in ("sigma", "kappa")}
+        given = defaults | given
+        swept = {name: several(name, given[name]) for name in _SWEPT if name in given}
+        return [
+            Scenario(**given | dict(zip(swept, values, strict=True)))
+            for values in itertools.product(*swept.values())
+        ]
+
+    def each(self, cells: Sequence[T], label: str = "") -> Iterable[T]:
+        """The cells of a sweep, with a progress bar once two seconds have passed."""
+        return tqdm(cells, desc=label or self.name, unit=" cells", delay=2, leave=False)
+
+    def cutoffs(self, scenario: Scenario, method: str, **settings: Any) -> pd.DataFrame:
+        """`simulate_cutoffs`, with a row for each level and coefficient."""
+        settings = {"replicates": self["replicates"]} | settings
+        wide = simulate_cutoffs(scenario, method, progress=False, **self._engine, **settings)
+        names = list(wide.columns[: wide.shape[1] // 2])
+        rows = [
+            (alpha, method if name == "cutoff" else name, row[name], row[f"{name}_se"])
+            for alpha, row in wide.iterrows()
+            for name in names
+        ]
+        table = pd.DataFrame(rows, columns=["alpha", "statistic", "cutoff", "cutoff_se"])
+        return self._labelled(table, scenario, method, settings)
+
+    def power(self, scenario: Scenario, method: str, **settings: Any) -> pd.DataFrame:
+        """`simulate_power`, with its settings as columns."""
+        settings = {"replicates": self["replicates"]} | settings
+        table = simulate_power(scenario, method, progress=False, **self._engine, **settings)
+        return self._labelled(table.reset_index(), scenario, method, settings)
+
+    def _labelled(
+        self, table: pd.DataFrame, scenario: Scenario, method: str, settings: dict[str, Any]
+    ) -> pd.DataFrame:
+        design = asdict(scenario)
+        labels = {"model": scenario.model, "method": method}
+        labels |= {ours: design[theirs] for ours, theirs in _CONSTANTS.items()}
+        labels |= settings | {"seed": self["seed"]}
+        columns = {
+            name: _cell(value)
+            for name, value in labels.items()
+            if value is not None and name not in table
+        }
+        return pd.concat([pd.DataFrame(columns, index=table.index), table], axis=1)
+
+    def settings(self, table: pd.DataFrame) -> Page:
+        """The values that were used, the paper's included."""
+        known = declared(self.name)
+        used = {
+            name: "; ".join(dict.fromkeys(map(_text, table[name].dropna())))
+            for name in known
+            if name in table
+        }
+        rows = {"value": used, "meaning": {name: known[name].meaning for name in used}}
+        return Page(Words(pd.DataFrame(rows)))
+
+    def save(self, table: pd.DataFrame) -> Page:
+        text = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
+        path = self.folder.write(".csv", text)
+        return Page(f"{path.name} has all {counted(len(table))}, with the parameters as columns.")
+
+
+def _text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _cell(value: Any) -> Any:
+    """Several numbers go in one cell, with spaces between them."""
+    return " ".join(map(_text, value)) if isinstance(value, list | tuple) else value
