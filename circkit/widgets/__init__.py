@@ -1,0 +1,22 @@
+"""Explorers: sliders and a picture that follows them, each one call from a notebook.
+
+The arguments are starting values. `explorer.controls["tau"].value = 0.8` moves a slider from
+code, and `explorer.snapshot()` is a still picture, which shows without a running kernel.
+"""
+
+from ._contamination import contamination, masking
+from ._curves import downs_mardia, order
+from ._rose import angles
+from ._studies import null_distribution, power
+from ._upload import upload
+
+__all__ = [
+    "angles",
+    "contamination",
+    "downs_mardia",
+    "masking",
+    "null_distribution",
+    "order",
+    "power",
+    "upload",
+]

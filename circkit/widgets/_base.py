@@ -1,0 +1,217 @@
+"""What the explorers share: one figure, one image that is updated in place, and a message."""
+
+import io
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import ipywidgets as w
+import PIL.Image
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from .._analysis import unwarned
+from .._display import Caution, Page, Part
+from .._errors import InputError, real_number, whole_number
+from ..plots import GREY
+from ..plots._style import new_axes
+
+
+def labelled(kind: Any, label: str, **traits: Any) -> Any:
+    """A control of the common width, so that they line up in columns."""
+    layout, style = {"width": "290px"}, {"description_width": "95px"}
+    return kind(description=label, layout=layout, style=style, **traits)
+
+
+def slider(
+    label: str, name: str, value: Any, low: float, high: float, step: float, live: bool = False
+) -> Any:
+    """A `live` slider redraws while it is dragged, and the others when they are let go."""
+    traits = {"min": low, "max": high, "step": step, "continuous_update": live}
+    if isinstance(step, int):
+        return labelled(
+            w.IntSlider, label, value=whole_number(name, value, int(low), high), **traits
+        )
+    value = real_number(name, value, low, high)
+    return labelled(
+        w.FloatSlider, label, value=value, readout_format=".2f" if step < 0.1 else ".1f", **traits
+    )
+
+
+def show(widget: Any, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+def row(*children: Any) -> Any:
+    return w.Box(children, layout={"flex_flow": "row wrap", "max_width": "900px"})
+
+
+@dataclass(frozen=True, repr=False)
+class Snapshot:
+    """A still picture of an explorer. `png` is the content of an image file."""
+
+    png: bytes
+    name: str
+
+    def __repr__(self) -> str:
+        return f"<Snapshot of the {self.name} explorer>"
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+
+class Panel(ABC):
+    """Controls, with a picture and a message that follow them.
+
+    controls: the widgets, by the names of the arguments.
+    problem: why the present settings give no picture; empty if they give one.
+    """
+
+    name: ClassVar[str]
+    size: ClassVar[tuple[float, float]] = (9, 3.9)
+
+    def __init__(self, controls: dict[str, Any]) -> None:
+        self.controls, self.problem, self._held = controls, "", False
+        self.figure = Figure(self.size, dpi=100, facecolor="white")
+        self._canvas = FigureCanvasAgg(self.figure)
+        self.image = w.Image(format="png", layout={"width": "100%", "max_width": "900px"})
+        self.message = w.HTML(layout={"max_width": "900px", "min_height": "3em"})
+        self.message.add_class("circkit-message")
+        self.widget = w.VBox()
+        for name, control in controls.items():
+            control.observe(lambda _, name=name: self._changed(name), "value")
+
+    def __repr__(self) -> str:
+        return f"<The {self.name} explorer: run this cell in Jupyter to use it>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return {**self.widget._repr_mimebundle_(**options), "text/plain": repr(self)}
+
+    def _value(self, name: str) -> Any:
+        return self.controls[name].value
+
+    @contextmanager
+    def _holding(self) -> Iterator[None]:
+        """Controls that are set in here cause no redraw of their own."""
+        before, self._held = self._held, True
+        try:
+            yield
+        finally:
+            self._held = before
+
+    def _changed(self, name: str) -> None:
+        if not self._held:
+            with self._holding():
+                self._adapt(name)
+            self._refresh()
+
+    def _adapt(self, name: str) -> None:  # noqa: B027
+        """Bring the other controls into line with the one that has changed."""
+
+    @abstractmethod
+    def _draw(self) -> list[Part]:
+        """Update the figure, and return the message."""
+
+    def _refresh(self) -> None:
+        try:
+            with unwarned():
+                parts, self.problem = self._draw(), ""
+        except InputError as error:
+            parts, self.problem = [Caution(error)], str(error)
+        self._paint()
+        self.message.value = _html(Page(*parts))
+
+    def _paint(self) -> None:
+        """A palette makes the file a third of the size, and is quicker to compress."""
+        self._canvas.draw()
+        pixels = PIL.Image.frombytes("RGBA", self._canvas.get_width_height(), self._rgba())
+        buffer = io.BytesIO()
+        pixels.convert("RGB").quantize(128, PIL.Image.Quantize.FASTOCTREE).save(buffer, "png")
+        self.image.value = buffer.getvalue()
+
+    def _rgba(self) -> bytes:
+        return bytes(self._canvas.buffer_rgba())
+
+    def close(self) -> None:
+        """Take the explorer off the page, and free its widgets and its figure."""
+        waiting = [self.widget]
+        while waiting:
+            widget = waiting.pop()
+            waiting += getattr(widget, "children", ())
+            waiting += [
+                getattr(widget, part) for part in ("layout", "style") if hasattr(widget, part)
+            ]
+            widget.close()
+
+
+def _html(page: Page) -> str:
+    """In JupyterLab's own style for tables and paragraphs, which a widget otherwise lacks."""
+    style = "line-height: 1.4; overflow-x: auto; padding-top: 0.4em"
+    return f'<div class="jp-RenderedHTMLCommon" style="{style}">{page._repr_html_()}</div>'
+
+
+class Explorer(Panel):
+    """A panel on simulated data. Its axes are laid out once, and only their contents change."""
+
+    def __init__(self, controls: dict[str, Any], seed: int) -> None:
+        super().__init__(controls)
+        self.seed = whole_number("seed", seed, 0)
+        self.new_sample = w.Button(description="New sample", layout={"margin": "2px 2px 2px 40px"})
+        self.new_sample.on_click(self._resample)
+        self.widget.children = (row(*controls.values(), self.new_sample), self.image, self.message)
+        self._reframe()
+        self._refresh()
+
+    def snapshot(self) -> Snapshot:
+        """A still picture of the explorer as it stands."""
+        return Snapshot(bytes(self.image.value), self.name)
+
+    def _resample(self, _: Any) -> None:
+        self.seed += 1
+        self._refresh()
+
+    @abstractmethod
+    def _frame(self) -> None:
+        """Lay out the axes, their limits and their legends."""
+
+    @abstractmethod
+    def _settings(self) -> str:
+        """The heading, by which a still picture says where its sliders stood."""
+
+    def _reframe(self) -> None:
+        figure = self.figure
+        figure.clear()
+        self._heading = figure.text(0.01, 0.98, "", va="top", fontsize=10.5, weight="bold")
+        self._footnote = figure.text(0.01, 0.015, "", fontsize=8.5, color=GREY)
+        self._notice = figure.text(0.5, 0.5, "", ha="center", va="center", parse_math=False)
+        self._frame()
+
+    def _axes(self, left: float, width: float, bottom: float = 0.18, top: float = 0.79) -> Axes:
+        ax = new_axes(self.figure.add_axes((left, bottom, width, top - bottom)))
+        ax.set_autoscale_on(False)
+        ax.tick_params(labelsize=9)
+        ax.set_title(" ", y=1, fontsize=9.5)  # a given y spares a search for room on every draw
+        return ax
+
+    def _legend(self, handles: list[Any]) -> None:
+        self.figure.legend(
+            handles=handles, loc="upper left", bbox_to_anchor=(0.003, 0.94), ncols=len(handles),
+            frameon=False, fontsize=8.5, borderaxespad=0.2, columnspacing=1.2, handletextpad=0.4,
+        )  # fmt: skip
+
+    def _refresh(self) -> None:
+        for ax in self.figure.axes:
+            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.texts):
+                artist.remove()
+        super()._refresh()
+
+    def _paint(self) -> None:
+        self._heading.set_text(f"{self._settings()}, seed {self.seed}")
+        self._notice.set_text(textwrap.fill(self.problem, 80))
+        for part in (*self.figure.axes, *self.figure.legends, self._footnote):
+            part.set_visible(not self.problem)
+        super()._paint()

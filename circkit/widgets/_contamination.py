@@ -1,0 +1,296 @@
+"""One sample with some rows moved, and what one method, or two, make of it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from .._calibration import calibrated, simulate_null
+from .._detection import Procedure, finite
+from .._display import Caution, Part, counted, listed
+from .._errors import InputError, unknown
+from .._fit import Fit
+from .._models import Solution
+from .._outliers import Outliers
+from .._rules import Rule
+from .._scenario import PATTERNS, Scenario
+from .._statistics import Measured, Robust, Statistic, statistic_named
+from ..angles import TURN, Array, Unit, unit_vectors
+from ..plots import BLUE, GREEN, GREY, VERMILION, break_at_seam
+from ..plots._style import whole_turn
+from ._base import labelled, slider
+from ._design import Designed, affordable, cost, outliers_slider
+
+ALPHA = 0.05
+_MILLISECONDS = 500  # for all the cut-offs of one picture
+_SHIFTS = {True: ("τ", 0.5, 1.0, 0.01), False: ("Δ", 5.0, 15.0, 0.1)}  # by `Model.circular`
+_LINEAR_RANGE = (-4, 26)
+_RATIOS = np.array([0, 0.25, 0.5, 1, 2, 4, 10])
+
+_CLEAN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 4, "mew": 0, "color": BLUE, "alpha": 0.7}
+_MOVED: dict[str, Any] = {"ls": "", "marker": "D", "ms": 5, "mew": 0, "color": VERMILION}
+_FLAGGED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 10, "mfc": "none", "color": "black"}
+_BEFORE: dict[str, Any] = {"ls": "", "marker": "x", "ms": 4.5, "color": GREY}
+_FITS: dict[str, dict[str, Any]] = {
+    "fit without contamination": {"color": "black", "lw": 1.2},
+    "fit with it": {"color": VERMILION, "lw": 1.5, "ls": "--"},
+    "robust fit": {"color": GREEN, "lw": 1.8, "ls": ":"},
+}
+
+
+@dataclass(frozen=True)
+class _Prepared(Procedure):
+    """The procedure of `Fit.outliers` with its simulation done already, so that τ needs none."""
+
+    null: Measured
+
+    def rule(self, solution: Solution, observed: Measured) -> Rule:
+        return calibrated(solution, self.statistic, self.law, self.alpha, self.null, observed)
+
+
+@lru_cache(maxsize=32)
+def _prepared(scenario: Scenario, seed: int, statistic: Statistic, replicates: int) -> _Prepared:
+    """Clean copies are drawn about the fit to the sample before its contamination."""
+    statistic.check_rows(scenario._model, scenario.n, simulated=True)
+    clean, law = _clean_fit(scenario, seed), scenario._law
+    clean._check_deletion()
+    null = finite(simulate_null(clean._canonical[0], statistic, law, replicates, seed))
+    return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, null)
+
+
+@lru_cache(maxsize=8)
+def _clean_fit(scenario: Scenario, seed: int) -> Fit:
+    return scenario.fit(scenario.sample(seed))
+
+
+def _squeezed(ratio: Array) -> Array:
+    """0 to ∞ on an axis from 0 to 1 with the cut-off half way: no row can fall off it."""
+    return ratio / (1 + ratio)
+
+
+def _mark(ax: Axes, x: Array, y: Array, moved: Array, flagged: Array) -> None:
+    ax.plot(x[~moved], y[~moved], **_CLEAN, clip_on=False)
+    ax.plot(x[moved], y[moved], **_MOVED, clip_on=False, zorder=3)
+    ax.plot(x[flagged], y[flagged], **_FLAGGED, mew=0.9, clip_on=False, zorder=3)
+
+
+class Contamination(Designed):
+    """data: the sample on show. results: the `Outliers` of each method, by its name."""
+
+    name = "contamination"
+
+    def __init__(
+        self, model: str, method: str | None, tau: float | None, outliers: int, pattern: str,
+        **rest: Any,
+    ) -> None:  # fmt: skip
+        paper = Scenario(model)
+        if pattern not in PATTERNS:
+            raise unknown("pattern", pattern, PATTERNS)
+        label, usual, most, step = _SHIFTS[paper._model.circular]
+        controls = {
+            "pattern": labelled(w.Dropdown, "pattern", options=PATTERNS, value=pattern),
+            "tau": slider(label, "tau", usual if tau is None else tau, 0, most, step, live=True),
+            "outliers": outliers_slider(outliers),
+        }
+        super().__init__(paper, method, controls=controls, **rest)
+
+    @property
+    def _compared(self) -> list[str]:
+        return [self._value("method")]
+
+    @property
+    def _keep(self) -> float:
+        return Robust(**self._options.get(Robust.name, {})).keep
+
+    def _adopt(self, paper: Scenario) -> None:
+        super()._adopt(paper)
+        tau, (label, usual, most, step) = self.controls["tau"], _SHIFTS[paper._model.circular]
+        if tau.description != label:
+            tau.description, tau.max, tau.step, tau.value = label, most, step, usual
+
+    def _settings(self) -> str:
+        count, pattern = self._value("outliers"), self._value("pattern")
+        rows = counted(count, "outlier") + ("" if pattern == PATTERNS[0] else f" ({pattern})")
+        return f"{self._value('model')} model: {self._said('tau', self._noise, 'n')}, {rows}"
+
+    def _frame(self) -> None:
+        paper, count = self._paper, len(self._compared)
+        response, (along, *others), linear = paper._design[:3]
+        step = 1 / (count + 1)
+        self._data_axes, *self._panels = (
+            self._axes(0.072 + step * place, step - 0.088) for place in range(count + 1)
+        )
+        ax = self._data_axes
+        held = [*(f"{name} = π" for name in others), *(f"{x} = {paper.x_mean:g}" for x in linear)]
+        ax.set_xlabel(f"{along} (radians)")
+        ax.set_ylabel(
+            f"{response}, adjusted to {listed(held)}" if held else f"{response} (radians)"
+        )
+        ax.set_ylim(_LINEAR_RANGE)
+        whole_turn(ax, "x", Unit(TURN))
+        whole_turn(ax, "y", Unit(TURN) if paper._model.circular else None)
+        for panel, method in zip(self._panels, self._compared, strict=True):
+            title = statistic_named(method, paper.model).title.removeprefix("Robust ")
+            panel.set(xlabel="row", ylabel=f"{title} / cut-off", ylim=(0, 1))
+            panel.set_yticks(_squeezed(_RATIOS), [f"{ratio:g}" for ratio in _RATIOS])
+            panel.locator_params("x", integer=True, nbins=5, steps=[1, 2, 5, 10])
+        marks = {"clean": _CLEAN, "contaminated": _MOVED, "where it was": _BEFORE}
+        marks |= {"flagged": _FLAGGED, **_FITS}
+        if Robust.name not in self._compared:
+            del marks["robust fit"]
+        self._legend([Line2D([], [], label=label, **style) for label, style in marks.items()])
+
+    def _draw(self) -> list[Part]:
+        self.results: dict[str, Outliers] = {}
+        scenario, count = self._scenario(), self._counted_outliers()
+        self.data = scenario.sample(self.seed, self._value("tau"), count, self._value("pattern"))
+        fit, moved = scenario.fit(self.data), self.data["contaminated"].to_numpy()
+        fit._check_deletion()
+        self.results = {name: Outliers(fit, self._procedure(name)) for name in self._compared}
+
+        parts: list[Part] = []
+        for panel, found in zip(self._panels, self.results.values(), strict=True):
+            self._judge(panel, found, moved)
+            rows = f"{'rows' if len(found.flagged) > 1 else 'row'} {listed(found.flagged)}"
+            parts.append(f"Method {found.method} flags {rows if found.flagged else 'no row'}.")
+        self._scatter(scenario, fit, moved)
+        counts = [f"{found._procedure.replicates:,}" for found in self.results.values()]
+        self._footnote.set_text(
+            f"Cut-offs at the {ALPHA:.0%} level, from {listed(list(dict.fromkeys(counts)))} "
+            "replicates simulated from this sample as it was before the contamination."
+        )
+        cautions = [caution for found in self.results.values() for caution in found._cautions]
+        most = int((1 - self._keep) * scenario.n + 1e-9)
+        if Robust.name in self.results and count > most:
+            cautions.append(f"The robust fit is built to withstand about {most} outliers at most.")
+        return [" ".join(map(str, parts)), *map(Caution, cautions)]
+
+    def _procedure(self, method: str) -> Procedure:
+        scenario = self._scenario()
+        statistic = self._statistic(method, **statistic_named(method, scenario.model).for_detection)
+        each = cost(scenario._model, statistic, scenario.n)
+        replicates = self._replicates or affordable(_MILLISECONDS / len(self._compared), each, 60)
+        return _prepared(scenario, self.seed, statistic, replicates)
+
+    def _judge(self, ax: Axes, found: Outliers, moved: Array) -> None:
+        table = found.table
+        rows, flagged = table.index.to_numpy(), table["flagged"].to_numpy()
+        height = _squeezed((table["statistic"] / table["cutoff"]).to_numpy())
+        ax.set_xlim(0, len(rows) + 1)
+        ax.vlines(rows, 0, height, color="#dddddd", linewidth=0.6, zorder=1)
+        ax.axhline(0.5, color="black", linestyle="--", linewidth=1)
+        _mark(ax, rows, height, moved, flagged)
+        ax.title.set_text(
+            f"{found.method}: {np.sum(flagged & moved)} of {moved.sum()} found, "
+            f"{counted(int(np.sum(flagged & ~moved)), 'false alarm')}"
+        )
+
+    def _scatter(self, scenario: Scenario, fit: Fit, moved: Array) -> None:
+        """Against the first angle, with the true effect of any other predictor taken away."""
+        ax, model, clean = self._data_axes, scenario._model, _clean_fit(scenario, self.seed)
+        angles = unit_vectors(self.data[list(model.angles)].T)
+        linear = self.data[list(model.linear)].to_numpy().T
+
+        def held(first: Array) -> tuple[Array, Array]:
+            others = unit_vectors(np.full((len(angles) - 1, len(first)), scenario.centre))
+            return np.vstack([first, others]), np.full(
+                (len(linear), len(first)), scenario.x_mean or 0
+            )
+
+        def plotted(values: Array) -> Array:
+            return np.angle(values) % TURN if model.circular else np.clip(values, *_LINEAR_RANGE)
+
+        truth = scenario._design.mean
+        effect = model.difference(
+            truth(scenario, angles, linear), truth(scenario, *held(angles[0]))
+        )
+        before, after = (
+            plotted(y * unit_vectors(-effect) if model.circular else y - effect)
+            for y in (clean._solution.response, fit._solution.response)
+        )
+        x, grid = self.data[model.angles[0]].to_numpy(), np.linspace(0, TURN, 241)
+        near = np.cos(grid[:, None] - x).max(1) > np.cos(0.45)  # further off, a curve is a guess
+        coefs = [clean._solution.coef, fit._solution.coef]
+        if Robust.name in self.results:
+            solution = fit._canonical[0]
+            coefs.append(solution.subset(solution.trimmed(self._keep).kept).coef)
+        design = model.design(*held(unit_vectors(grid)))
+        for coef, style in zip(coefs, _FITS.values(), strict=False):
+            curve = np.where(near, plotted(model.mean(coef, design)), np.nan)
+            ax.plot(*break_at_seam(grid, curve, TURN if model.circular else np.inf), **style)
+        ax.plot(x[moved], before[moved], **_BEFORE, zorder=2.5)
+        flagged = next(iter(self.results.values())).table["flagged"].to_numpy()
+        _mark(ax, x, after, moved, flagged & (len(self.results) == 1))
+
+
+class Masking(Contamination):
+    name = "masking"
+    offers_robust = False
+    noise_factor = 0.5
+
+    @property
+    def _compared(self) -> list[str]:
+        return [self._value("method"), Robust.name]
+
+
+def contamination(
+    model: str = "js",
+    method: str = "robust",
+    tau: float | None = None,
+    sigma: float | None = None,
+    kappa: float | None = None,
+    n: int = 60,
+    outliers: int = 1,
+    seed: int = 0,
+    *,
+    pattern: str = "scattered",
+    replicates: int | None = None,
+    **options: Any,
+) -> Contamination:
+    """Move some rows of a sample, and watch the fit and each row's statistic respond.
+
+    tau: the rows are turned by τπ (0.5 by default). For jw they are shifted by Δ (5 by default).
+    sigma, kappa: the noise, as for `Scenario`; by default the paper's.
+    pattern: as for `Scenario.sample`.
+    replicates: behind the cut-off; by default as many as take about half a second.
+    options: the method's own, as for `Fit.statistic`.
+
+    Moving τ keeps the noise and the simulation, which is of the sample before contamination.
+    `Fit.outliers` has only the contaminated sample to go on, so its cut-off differs a little.
+    """
+    return Contamination(
+        model, method, tau, outliers, pattern,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+    )  # fmt: skip
+
+
+def masking(
+    model: str = "js",
+    method: str | None = None,
+    tau: float | None = None,
+    outliers: int = 10,
+    *,
+    sigma: float | None = None,
+    kappa: float | None = None,
+    n: int = 100,
+    seed: int = 0,
+    pattern: str = "scattered",
+    replicates: int | None = None,
+    **options: Any,
+) -> Masking:
+    """A published method beside the robust one, on a sample with a group of outliers.
+
+    method: by default dfbetac for js and mcrm, covratio for dm and knn for jw.
+    sigma, kappa: by default half the paper's spread, so that the group is plain to see.
+    The rest are as for `contamination`.
+    """
+    if method == Robust.name:
+        raise InputError("The robust method is always shown. Name a published one to go beside it.")
+    return Masking(
+        model, method, tau, outliers, pattern,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+    )  # fmt: skip

@@ -1,0 +1,183 @@
+"""The shapes that two models can take: js by its order, and dm by its three parameters."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from .._display import Part, chance
+from .._errors import InputError, real_number
+from .._fit import Fit, fit
+from .._laws import LAWS
+from .._scenario import Scenario
+from ..angles import TURN, Array, Unit, unit_vectors
+from ..plots import BLUE, GREY, VERMILION, break_at_seam
+from ..plots._circular import _dial
+from ..plots._style import whole_turn
+from ._base import Explorer, slider
+
+_RADIANS, _GRID = Unit(TURN), np.linspace(0, TURN, 721)
+_MOST_ORDER, _FRESH_ROWS = 8, 2000
+_ROWS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 4, "mew": 0, "color": BLUE, "alpha": 0.7}
+_TRUE: dict[str, Any] = {"color": "black", "lw": 1.3}
+_FITTED: dict[str, Any] = {"color": VERMILION, "lw": 1.6, "ls": "--"}
+_CENTRE: dict[str, Any] = {"ls": "", "marker": "o", "ms": 8, "mfc": "white", "color": "black"}
+_ERRORS: dict[str, dict[str, Any]] = {
+    "error on these rows": {"color": BLUE, "marker": "o", "ms": 4},
+    "error on new rows": {"color": VERMILION, "marker": "D", "ms": 4},
+}
+
+
+class _Curve(Explorer):
+    """data: the sample on show. fit: the model fitted to it."""
+
+    data: pd.DataFrame
+    fit: Fit
+
+    def _torus(self, marks: dict[str, dict[str, Any]]) -> Axes:
+        ax = self._axes(0.072, 0.42)
+        ax.set(xlabel="u (radians)", ylabel="v (radians)")
+        whole_turn(ax, "x", _RADIANS)
+        whole_turn(ax, "y", _RADIANS)
+        marks = {"sample": _ROWS, "true curve": _TRUE, "fit": _FITTED, **marks}
+        self._legend([Line2D([], [], label=label, **style) for label, style in marks.items()])
+        return ax
+
+    def _curves(self, ax: Axes, truth: Array) -> None:
+        ax.plot(self.data["u"], self.data["v"], **_ROWS)
+        for curve, style in ((truth, _TRUE), (self.fit.predict({"u": _GRID}), _FITTED)):
+            ax.plot(*break_at_seam(_GRID, np.asarray(curve) % TURN, TURN), **style)
+
+
+def _wavy(u: Array) -> Array:
+    return 1 + u + 0.7 * np.sin(2 * u)
+
+
+class Order(_Curve):
+    """errors: the mean circular error at each order, on the sample and on new rows."""
+
+    name = "order"
+
+    def _settings(self) -> str:
+        order, sigma, n = map(self._value, ("order", "sigma", "n"))
+        return f"js model of order {order}: σ = {sigma:g}, n = {n}"
+
+    def _frame(self) -> None:
+        self._left = self._torus(_ERRORS)
+        ax = self._right = self._axes(0.59, 0.39)
+        ax.set(xlabel="order", ylabel="mean circular error", yscale="log", ylim=(2e-4, 1.2))
+        ax.set(xlim=(0.5, _MOST_ORDER + 0.5), xticks=range(1, _MOST_ORDER + 1))
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        self._footnote.set_text(
+            f"The true curve is v = 1 + u + 0.7 sin 2u. New rows: {_FRESH_ROWS:,} more from it."
+        )
+
+    def _sample(self, n: int, stream: int) -> pd.DataFrame:
+        """Predictors and noise have their own streams, so that a larger n only adds rows."""
+        u = np.random.default_rng([self.seed, stream, 0]).uniform(0, TURN, n)
+        rng = np.random.default_rng([self.seed, stream, 1])
+        v = LAWS["projected_normal"].perturb(rng, unit_vectors(_wavy(u)), self._value("sigma"))
+        return pd.DataFrame({"u": u, "v": np.angle(v) % TURN}, pd.RangeIndex(1, n + 1))
+
+    def _draw(self) -> list[Part]:
+        order = self._value("order")
+        self.data, fresh = self._sample(self._value("n"), 0), self._sample(_FRESH_ROWS, 1)
+        self.fit = fit(self.data, "v", "u", units="radians", order=order)
+        self._curves(self._left, _wavy(_GRID))
+        errors = {}
+        for each in range(1, _MOST_ORDER + 1):
+            try:
+                fitted = fit(self.data, "v", "u", units="radians", order=each)
+            except InputError:  # too few rows for this order, and so for the higher ones
+                break
+            misses = fitted.resid, fresh["v"] - fitted.predict(fresh)
+            errors[each] = [1 - np.cos(miss).mean() for miss in misses]
+        self.errors = pd.DataFrame(errors, ["sample", "new"]).T.rename_axis("order")
+        self._right.axvline(order, color="#e5e5e5", linewidth=14, zorder=0)
+        for name, style in zip(self.errors, _ERRORS.values(), strict=True):
+            self._right.plot(self.errors[name], **style)
+        own, new = errors[order]
+        self._left.title.set_text(f"{len(self.fit.params)} coefficients, ρ = {self.fit.rho:.3f}")
+        self._right.title.set_text(f"{own:.3f} on these rows, {new:.3f} on new rows")
+        try:
+            cos, sin = map(chance, self.fit.order_test()["p_value"])
+        except InputError:
+            return [f"There are too few rows to test for order {order + 1}."]
+        return [f"The test for order {order + 1} gives p-values {cos} (cos v) and {sin} (sin v)."]
+
+
+class DownsMardia(_Curve):
+    name = "Downs–Mardia"
+
+    def _settings(self) -> str:
+        said = [f"{c.description} = {c.value:.3g}" for c in self.controls.values()]
+        return f"dm model: {', '.join(said)}"
+
+    def _frame(self) -> None:
+        self._left = self._torus({"the centre (α, β)": _CENTRE})
+        polar = self.figure.add_axes((0.56, 0.13, 0.4, 0.67), projection="polar")
+        self._dial = _dial(polar, _RADIANS, None)[1]
+        self._dial.set(ylim=(0, 1.04), rticks=[])
+        self._dial.grid(False)
+        self._dial.spines["polar"].set_visible(False)
+        self._footnote.set_text(
+            "Right: where the true curve sends evenly spaced u (inner ring) as v (outer ring). "
+            "The black spoke joins α to β."
+        )
+
+    def _draw(self) -> list[Part]:
+        given = {name: control.value for name, control in self.controls.items()}
+        scenario = Scenario("dm", concentration=0, **given)
+
+        def link(u: Array) -> Array:
+            return np.angle(scenario._design.mean(scenario, unit_vectors(u)[None], np.empty(0)))
+
+        self.data = scenario.sample(self.seed)
+        self.fit = scenario.fit(self.data)
+        self._curves(self._left, link(_GRID))
+        self._left.plot(given["alpha"], given["beta"], **_CENTRE, zorder=3)
+        shown = self.fit.params.map("{:.2f}".format).mask(self.fit.bse.isna(), "?")
+        self._left.title.set_text("fit: α = {alpha}, β = {beta}, ω = {omega}".format(**shown))
+
+        u = given["alpha"] + np.linspace(0, TURN, 36, endpoint=False)
+        spokes = [[(inner, 0.5), (outer, 1)] for inner, outer in zip(u, link(u), strict=True)]
+        for radius in (0.5, 1):
+            self._dial.plot(_GRID, np.full(len(_GRID), radius), color=GREY, linewidth=0.8)
+        self._dial.add_collection(LineCollection(spokes[1:], colors=BLUE, linewidths=0.8))
+        self._dial.add_collection(LineCollection(spokes[:1], colors="black", linewidths=2))
+        self._dial.plot(link(u), np.ones(len(u)), **_ROWS)
+        return list(self.fit._estimates.notes)
+
+
+def order(order: int = 1, sigma: float = 0.2, n: int = 60, seed: int = 0) -> Order:
+    """The js fit to a wavy curve as its order moves, and its error on old and on new rows."""
+    controls = {
+        "order": slider("order", "order", order, 1, _MOST_ORDER, 1, live=True),
+        "sigma": slider("σ", "sigma", sigma, 0.05, 1, 0.01),
+        "n": slider("n", "n", n, 10, 300, 1),
+    }
+    return Order(controls, seed)
+
+
+def downs_mardia(
+    alpha: float = 1.5,
+    beta: float = 1.5,
+    omega: float = 0.5,
+    kappa: float = 10,
+    n: int = 60,
+    seed: int = 0,
+) -> DownsMardia:
+    """The curve β + 2 atan(ω tan((u − α)/2)) in radians, with a sample about it and its fit."""
+    controls = {
+        "alpha": slider("α", "alpha", real_number("alpha", alpha) % TURN, 0, TURN, 0.01, True),
+        "beta": slider("β", "beta", real_number("beta", beta) % TURN, 0, TURN, 0.01, True),
+        "omega": slider("ω", "omega", omega, -1, 1, 0.01, True),
+        "kappa": slider("κ", "kappa", kappa, 1, 200, 0.5),
+        "n": slider("n", "n", n, 10, 300, 1),
+    }
+    return DownsMardia(controls, seed)

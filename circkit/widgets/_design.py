@@ -1,0 +1,137 @@
+"""The controls that choose a `Scenario` and a method, and how much can be simulated meanwhile."""
+
+from typing import Any, ClassVar
+
+import ipywidgets as w
+
+from .._errors import InputError, whole_number
+from .._limits import MAX_REPLICATES
+from .._models import MODELS, Model
+from .._scenario import Scenario
+from .._statistics import Robust, Statistic, methods_for, statistic_named
+from ._base import Explorer, labelled, show, slider
+
+MOST_ROWS, MOST_OUTLIERS = 200, 40
+_ROUND_NUMBERS = (2000, 1500, 1000, 700, 500, 300, 200, 150, 100, 60, 40, 30, 20)
+
+
+def cost(model: Model, statistic: Statistic, n: int) -> float:
+    """Roughly the milliseconds that one replicate takes.
+
+    It is a formula and not a clock, so that one seed gives one picture on every machine.
+    """
+    if statistic.refits(model):
+        return 0.02 + 1e-5 * n**2 if model.closed_form else 1.8 + 8e-5 * n**2
+    if isinstance(statistic, Robust):
+        return 0.08 + 0.0025 * n if model.closed_form else 0.25 + 0.004 * n
+    return 0.02 + 0.0004 * n
+
+
+def affordable(milliseconds: float, each: float, least: int) -> int:
+    """The largest round number of replicates that fits in the time, but no fewer than `least`."""
+    return max([least, *(count for count in _ROUND_NUMBERS if count * each <= milliseconds)])
+
+
+def first_published(model: str) -> str:
+    return next(name for name in methods_for(model) if name != Robust.name)
+
+
+def outliers_slider(value: int, low: int = 0) -> Any:
+    return slider("outliers", "outliers", value, low, MOST_OUTLIERS, 1)
+
+
+class Designed(Explorer):
+    """An explorer with a choice of model, method, noise and n."""
+
+    offers_robust: ClassVar[bool] = True
+    noise_factor: ClassVar[float] = 1.0  # the default noise, as a multiple of the paper's
+
+    def __init__(
+        self,
+        paper: Scenario,
+        method: str | None,
+        noise: tuple[float | None, float | None],
+        n: int,
+        seed: int,
+        replicates: int | None,
+        options: dict[str, Any],
+        controls: dict[str, Any],
+    ) -> None:
+        method = first_published(paper.model) if method is None else method
+        statistic_named(method, paper.model).configured(options)
+        if replicates is not None:
+            whole_number("replicates", replicates, 20, MAX_REPLICATES)
+        self._replicates, self._options = replicates, {method: options}
+        sigma, kappa = noise
+        if noise == (None, None):
+            sigma, kappa = self._usual_noise(paper)
+        Scenario(paper.model, sigma=sigma, kappa=kappa)  # it refuses both, and κ for a line
+        self._noise = "sigma" if kappa is None else "kappa"
+        methods = self._methods(paper.model)
+        ours = {
+            "model": labelled(w.Dropdown, "model", options=list(MODELS), value=paper.model),
+            "method": labelled(w.Dropdown, "method", options=methods, value=method),
+            "sigma": slider("σ", "sigma", sigma or 0.3, 0.01, self._most_sigma(paper), 0.01),
+            "kappa": slider("κ", "kappa", kappa or 10, 1, 200, 0.5),
+            "n": slider("n", "n", n, 10, MOST_ROWS, 1),
+        }
+        show(ours["kappa" if kappa is None else "sigma"], False)
+        first = {name: ours.pop(name) for name in ("model", "method")}
+        first |= {name: controls.pop(name) for name in ("pattern", "tau") if name in controls}
+        super().__init__(first | ours | controls, seed)
+
+    def _usual_noise(self, paper: Scenario) -> tuple[float | None, float | None]:
+        factor = self.noise_factor
+        return paper.sigma and paper.sigma * factor, paper.kappa and paper.kappa / factor**2
+
+    @staticmethod
+    def _most_sigma(paper: Scenario) -> float:
+        return 1.0 if paper._model.circular else 3.0
+
+    def _methods(self, model: str) -> list[str]:
+        return [name for name in methods_for(model) if self.offers_robust or name != Robust.name]
+
+    @property
+    def _paper(self) -> Scenario:
+        return Scenario(self._value("model"))
+
+    def _scenario(self, **constants: Any) -> Scenario:
+        noise = {self._noise: self._value(self._noise)}
+        return Scenario(self._value("model"), self._value("n"), **noise, **constants)
+
+    def _counted_outliers(self) -> int:
+        count, n = self._value("outliers"), self._value("n")
+        if count >= n:
+            raise InputError(
+                f"{count} outliers among {n} rows leave no clean row. "
+                "Ask for fewer outliers, or a larger n."
+            )
+        return int(count)
+
+    def _statistic(self, method: str, **defaults: Any) -> Statistic:
+        """The options given with the starting method stay with that method."""
+        kind = statistic_named(method, self._value("model"))
+        return kind.configured(defaults | self._options.get(method, {}))
+
+    def _adapt(self, name: str) -> None:
+        if name == "model":
+            self._adopt(self._paper)
+        if name in ("model", "method"):
+            self._reframe()
+
+    def _adopt(self, paper: Scenario) -> None:
+        """Another model has its own methods, and its own kind and scale of noise."""
+        method, methods = self._value("method"), self._methods(paper.model)
+        self.controls["method"].options = methods
+        self.controls["method"].value = (
+            method if method in methods else first_published(paper.model)
+        )
+        self.controls["sigma"].max = self._most_sigma(paper)
+        for name, value in zip(("sigma", "kappa"), self._usual_noise(paper), strict=True):
+            show(self.controls[name], value is not None)
+            if value is not None:
+                self._noise, self.controls[name].value = name, value
+
+    def _said(self, *names: str) -> str:
+        controls = [self.controls[name] for name in names]
+        return ", ".join(f"{control.description} = {control.value:g}" for control in controls)

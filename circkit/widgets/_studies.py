@@ -1,0 +1,272 @@
+"""Small simulation studies: a statistic on clean samples, and a method's power."""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+
+from .._calibration import calibrated_by_design, depth
+from .._display import Caution, Part, counted
+from .._errors import InputError
+from .._scenario import Scenario
+from .._simulation import _null, _power_table, _tally, _tasks
+from .._statistics import Measured, Statistic
+from .._workers import Workers
+from ..angles import Array
+from ..plots import BLUE, GREEN, GREY, VERMILION
+from ._base import labelled, show, slider
+from ._design import Designed, affordable, cost, outliers_slider
+
+_SPAN, _BINS = 20, 60  # the histogram reaches from 1/20 to 20 times the first median
+_MEASURES: dict[str, tuple[str, dict[str, Any]]] = {
+    "power": ("power: an outlier ranks first and is flagged", {"color": BLUE, "marker": "o"}),
+    "detected": ("share of outliers flagged", {"color": VERMILION, "marker": "D", "ls": "--"}),
+    "swamping": ("share of clean rows flagged", {"color": GREEN, "marker": "s", "ls": ":"}),
+}
+
+
+@lru_cache(maxsize=32)
+def _clean(scenario: Scenario, statistic: Statistic, replicates: int, seed: int) -> Measured:
+    statistic.check_rows(scenario._model, scenario.n, simulated=True)
+    return _null(scenario, statistic, replicates, seed, Workers(1, None, False), depth(statistic))
+
+
+class _Start(NamedTuple):
+    """The first distribution drawn, which stays in the picture for comparison."""
+
+    peaks: Array
+    settings: str
+
+
+class NullDistribution(Designed):
+    """largest: each clean sample's largest statistic. cutoff: their upper percentile."""
+
+    name = "null distribution"
+
+    def __init__(
+        self, model: str, method: str | None, concentration: float | None, alpha: float, **rest: Any
+    ) -> None:
+        paper = Scenario(model)
+        start = self._usual(paper) if concentration is None else concentration
+        controls = {
+            "concentration": slider("predictors' κ", "concentration", start, 0, 10, 0.1),
+            "alpha": slider("level α", "alpha", alpha, 0.01, 0.2, 0.01, live=True),
+            "column": labelled(w.Dropdown, "coefficient"),
+        }
+        super().__init__(paper, method, controls=controls, **rest)
+
+    @staticmethod
+    def _usual(paper: Scenario) -> float:
+        return float(np.ravel(paper.concentration)[0])
+
+    def _adopt(self, paper: Scenario) -> None:
+        super()._adopt(paper)
+        self.controls["concentration"].value = self._usual(paper)
+
+    def _settings(self) -> str:
+        return f"{self._value('model')} model: {self._design}"
+
+    @property
+    def _design(self) -> str:
+        return self._said(self._noise, "n", "concentration")
+
+    def _frame(self) -> None:
+        self._start: _Start | None = None
+        names = self._statistic(self._value("method")).tested(self._paper._model)
+        with self._holding():
+            self.controls["column"].options = names
+            self.controls["column"].value = names[0]
+        show(self.controls["column"], len(names) > 1)
+        ax = self._ax = self._axes(0.072, 0.9)
+        ax.set(xscale="log", ylabel="share of samples", ylim=(0, 0.32))
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        self._legend(
+            [
+                Patch(color=BLUE, alpha=0.6, label="clean samples"),
+                Patch(color=VERMILION, label="past the cut-off"),
+                Line2D([], [], color="black", ls="--", lw=1, label="cut-off"),
+                Patch(fill=False, edgecolor=GREY, label="at the starting settings"),
+                Line2D([], [], color=GREY, ls=":", label="their cut-off"),
+            ]
+        )
+
+    def _draw(self) -> list[Part]:
+        paper, alpha, ax = self._paper, self._value("alpha"), self._ax
+        factor = self._value("concentration") / self._usual(paper)  # a second angle keeps in step
+        scenario = self._scenario(concentration=np.multiply(paper.concentration, factor).tolist())
+        statistic = self._statistic(self._value("method"))
+        each = cost(scenario._model, statistic, scenario.n)
+        replicates = self._replicates or affordable(550, each, 100)
+        peaks = _clean(scenario, statistic, replicates, self.seed).sizes[..., 0]
+        self._start = start = self._start or _Start(peaks, self._design)
+        column = self.controls["column"].index
+        self.largest, first = peaks[:, column], start.peaks[:, column]
+        self.cutoff, old = (float(np.quantile(x, 1 - alpha)) for x in (self.largest, first))
+
+        edges = np.geomspace(1 / _SPAN, _SPAN, _BINS + 1) * np.median(start.peaks)
+
+        def shares(values: Array, total: int) -> Array:
+            return np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0] / total
+
+        past = self.largest[self.largest > self.cutoff]
+        whole, tail = shares(self.largest, replicates), shares(past, replicates)
+        ax.set_xlim(edges[0], edges[-1])
+        ax.stairs(whole, edges, baseline=tail, fill=True, color=BLUE, alpha=0.6, linewidth=0)
+        ax.stairs(tail, edges, fill=True, color=VERMILION, linewidth=0)
+        ax.stairs(shares(first, len(first)), edges, color=GREY)
+        ax.axvline(old, color=GREY, linestyle=":")
+        ax.axvline(self.cutoff, color="black", linestyle="--", linewidth=1)
+        which = f" for {self._value('column')}" if peaks.shape[1] > 1 else ""
+        title = statistic.title.replace("Robust", "robust")
+        ax.set_xlabel(f"the largest {title}{which} in a clean sample (log scale)")
+        verdict = f"The {alpha:.0%} cut-off is {self.cutoff:.3g}."
+        if self._design != start.settings:
+            passing = np.mean(self.largest > old)
+            verdict += f" The starting one, {old:.3g}, is passed by {passing:.1%} of these samples."
+        ax.title.set_text(verdict)
+        self._footnote.set_text(f"{replicates:,} replicates. Starting settings: {start.settings}.")
+
+        cautions = []
+        if outside := int(np.sum((self.largest < edges[0]) | (self.largest > edges[-1]))):
+            cautions.append(f"The end bars include {counted(outside, 'sample')} beyond the axis.")
+        if len(past) < 10:
+            cautions.append(
+                f"The cut-off is rough, with only {counted(len(past), 'replicate')} past it. "
+                "ck.simulate_cutoffs runs as many as you like."
+            )
+        return [verdict, *map(Caution, cautions)]
+
+
+class Power(Designed):
+    """table: the curves on show, with the columns of `simulate_power`."""
+
+    name = "power"
+
+    def __init__(
+        self, model: str, method: str | None, outliers: int, alpha: float, **rest: Any
+    ) -> None:
+        controls = {
+            "outliers": outliers_slider(outliers, 1),
+            "alpha": slider("level α", "alpha", alpha, 0.01, 0.2, 0.01),
+        }
+        super().__init__(Scenario(model), method, controls=controls, **rest)
+
+    def _settings(self) -> str:
+        what = f"{self._value('model')} model, {self._value('method')}"
+        return (
+            f"{what}: {self._said(self._noise, 'n')}, {counted(self._value('outliers'), 'outlier')}"
+        )
+
+    def _frame(self) -> None:
+        circular = self._paper._model.circular
+        self._most = 1.0 if circular else 10.0
+        ax = self._ax = self._axes(0.072, 0.9, top=0.84)
+        ax.set(xlim=(-0.02 * self._most, 1.02 * self._most), ylim=(-0.03, 1.03))
+        ax.set_xlabel(
+            "τ: outliers are turned by τπ" if circular else "Δ: the shift of the outliers"
+        )
+        ax.set_ylabel("share")
+        ax.grid(axis="y", color="#eeeeee")
+        ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        self._legend([Line2D([], [], label=text, ms=4, **how) for text, how in _MEASURES.values()])
+
+    def _plan(self, scenario: Scenario, statistic: Statistic, count: int) -> tuple[int, int, int]:
+        """The replicates behind the cut-off, the points of a curve, and the samples for each."""
+        if self._replicates:
+            return self._replicates, 11, self._replicates
+        each = cost(scenario._model, statistic, scenario.n)
+        null = affordable(250, each, max(40, math.ceil(1 / self._value("alpha"))))
+        each *= min(count + 1, 8) if statistic.iterative else 1  # a pass for each row removed
+        points = 11 if each < 0.25 else 6
+        return null, points, affordable(400, points * each, 10)
+
+    def _draw(self) -> list[Part]:
+        scenario, statistic = self._scenario(), self._statistic(self._value("method"))
+        alpha, count, n = self._value("alpha"), self._counted_outliers(), scenario.n
+        replicates, points, samples = self._plan(scenario, statistic, count)
+        if alpha * (replicates + 1) < 1:
+            raise InputError(f"{replicates} replicates are too few for so small a level. Raise α.")
+        null = _clean(scenario, statistic, replicates, self.seed)
+        law, spread = scenario._law, float(scenario._sigmas[0])
+        rule = calibrated_by_design(scenario._model, n, statistic, law, spread, alpha, null)
+        taus = np.linspace(0, self._most, points).round(9).tolist()
+        totals = [
+            _tally(scenario, statistic, self.seed, [rule], taus, count, "scattered", task)
+            for task in _tasks(n, samples)
+        ]
+        self.table = _power_table(np.sum(totals, axis=0), samples, taus, count)
+        for name, (_, style) in _MEASURES.items():
+            share, margin = self.table[name], 2 * self.table[f"{name}_se"]
+            band = np.clip([share - margin, share + margin], 0, 1)
+            self._ax.fill_between(taus, *band, color=style["color"], alpha=0.15, linewidth=0)
+            self._ax.plot(taus, share, markersize=4, **style)
+        self._footnote.set_text(
+            f"{samples:,} samples for each point. The {alpha:.0%} cut-off is from {replicates:,} "
+            "replicates. Bands: two standard errors, leaving out the cut-off's own."
+        )
+        rough = (
+            "So few samples fit in a second that these curves are rough: press New sample to see "
+            "how much they vary. ck.simulate_power runs as many as you like."
+        )
+        return [Caution(rough)] if samples < 100 else []
+
+
+def null_distribution(
+    model: str = "js",
+    method: str | None = None,
+    *,
+    n: int = 60,
+    sigma: float | None = None,
+    kappa: float | None = None,
+    concentration: float | None = None,
+    alpha: float = 0.05,
+    seed: int = 0,
+    replicates: int | None = None,
+    **options: Any,
+) -> NullDistribution:
+    """The largest statistic of a clean sample, and its percentile, as `simulate_cutoffs` finds it.
+
+    method: by default dfbetac for js and mcrm, covratio for dm and knn for jw.
+    sigma, kappa: the noise, as for `Scenario`; by default the paper's.
+    concentration: of the predictors. For mcrm the second angle's stays at 2/3 of it.
+    replicates: by default as many as take about half a second.
+    options: the method's own, such as scale="published".
+
+    The starting distribution stays in view, to show how its cut-off fares elsewhere.
+    """
+    return NullDistribution(
+        model, method, concentration, alpha,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+    )  # fmt: skip
+
+
+def power(
+    model: str = "js",
+    method: str | None = None,
+    *,
+    n: int = 60,
+    sigma: float | None = None,
+    kappa: float | None = None,
+    outliers: int = 1,
+    alpha: float = 0.05,
+    seed: int = 0,
+    replicates: int | None = None,
+    **options: Any,
+) -> Power:
+    """How often a method finds the outliers as they grow, as `simulate_power` finds it.
+
+    replicates: for the cut-off and for each point; by default as many as fit in a second.
+    The rest are as for `null_distribution`.
+    """
+    return Power(
+        model, method, outliers, alpha,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+    )  # fmt: skip
