@@ -3,12 +3,13 @@
 import io
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import ipywidgets as w
+import numpy as np
 import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -40,6 +41,12 @@ def slider(
     return labelled(
         w.FloatSlider, label, value=value, readout_format=".2f" if step < 0.1 else ".1f", **traits
     )
+
+
+def button(label: str, action: Callable[[Any], None]) -> Any:
+    widget = w.Button(description=label, layout={"width": "130px", "margin": "2px 0 2px 15px"})
+    widget.on_click(action)
+    return widget
 
 
 def show(widget: Any, visible: bool) -> None:
@@ -123,18 +130,17 @@ class Panel(ABC):
         except InputError as error:
             parts, self.problem = [Caution(error)], str(error)
         self._paint()
-        self.message.value = _html(Page(*parts))
+        self.message.value = as_html(Page(*parts))
 
     def _paint(self) -> None:
         """A palette makes the file a third of the size, and is quicker to compress."""
         self._canvas.draw()
-        pixels = PIL.Image.frombytes("RGBA", self._canvas.get_width_height(), self._rgba())
+        pixels = PIL.Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        pixels = pixels.quantize(128, PIL.Image.Quantize.FASTOCTREE)
+        pixels.putpalette([255 if level > 250 else level for level in pixels.getpalette() or ()])
         buffer = io.BytesIO()
-        pixels.convert("RGB").quantize(128, PIL.Image.Quantize.FASTOCTREE).save(buffer, "png")
+        pixels.save(buffer, "png")
         self.image.value = buffer.getvalue()
-
-    def _rgba(self) -> bytes:
-        return bytes(self._canvas.buffer_rgba())
 
     def close(self) -> None:
         """Take the explorer off the page, and free its widgets and its figure."""
@@ -142,13 +148,11 @@ class Panel(ABC):
         while waiting:
             widget = waiting.pop()
             waiting += getattr(widget, "children", ())
-            waiting += [
-                getattr(widget, part) for part in ("layout", "style") if hasattr(widget, part)
-            ]
+            waiting += filter(None, (getattr(widget, part, None) for part in ("layout", "style")))
             widget.close()
 
 
-def _html(page: Page) -> str:
+def as_html(page: Page) -> str:
     """In JupyterLab's own style for tables and paragraphs, which a widget otherwise lacks."""
     style = "line-height: 1.4; overflow-x: auto; padding-top: 0.4em"
     return f'<div class="jp-RenderedHTMLCommon" style="{style}">{page._repr_html_()}</div>'
@@ -160,15 +164,18 @@ class Explorer(Panel):
     def __init__(self, controls: dict[str, Any], seed: int) -> None:
         super().__init__(controls)
         self.seed = whole_number("seed", seed, 0)
-        self.new_sample = w.Button(description="New sample", layout={"margin": "2px 2px 2px 40px"})
-        self.new_sample.on_click(self._resample)
-        self.widget.children = (row(*controls.values(), self.new_sample), self.image, self.message)
+        self.new_sample = button("New sample", self._resample)
+        inputs = row(*controls.values(), row(self.new_sample, *self._buttons()))
+        self.widget.children = (inputs, self.image, self.message)
         self._reframe()
         self._refresh()
 
     def snapshot(self) -> Snapshot:
         """A still picture of the explorer as it stands."""
         return Snapshot(bytes(self.image.value), self.name)
+
+    def _buttons(self) -> list[Any]:
+        return []
 
     def _resample(self, _: Any) -> None:
         self.seed += 1

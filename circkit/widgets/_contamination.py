@@ -20,7 +20,7 @@ from .._rules import Rule
 from .._scenario import PATTERNS, Scenario
 from .._statistics import Measured, Robust, Statistic, statistic_named
 from ..angles import TURN, Array, Unit, unit_vectors
-from ..plots import BLUE, GREEN, GREY, VERMILION, break_at_seam
+from ..plots import BLUE, GREEN, VERMILION, break_at_seam
 from ..plots._style import whole_turn
 from ._base import labelled, slider
 from ._design import Designed, affordable, cost, outliers_slider
@@ -34,7 +34,7 @@ _RATIOS = np.array([0, 0.25, 0.5, 1, 2, 4, 10])
 _CLEAN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 4, "mew": 0, "color": BLUE, "alpha": 0.7}
 _MOVED: dict[str, Any] = {"ls": "", "marker": "D", "ms": 5, "mew": 0, "color": VERMILION}
 _FLAGGED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 10, "mfc": "none", "color": "black"}
-_BEFORE: dict[str, Any] = {"ls": "", "marker": "x", "ms": 4.5, "color": GREY}
+_BEFORE: dict[str, Any] = {"ls": "", "marker": "x", "ms": 5, "color": "black"}
 _FITS: dict[str, dict[str, Any]] = {
     "fit without contamination": {"color": "black", "lw": 1.2},
     "fit with it": {"color": VERMILION, "lw": 1.5, "ls": "--"},
@@ -122,7 +122,7 @@ class Contamination(Designed):
         response, (along, *others), linear = paper._design[:3]
         step = 1 / (count + 1)
         self._data_axes, *self._panels = (
-            self._axes(0.072 + step * place, step - 0.088) for place in range(count + 1)
+            self._axes(0.072 + step * place, step - 0.088, top=0.77) for place in range(count + 1)
         )
         ax = self._data_axes
         held = [*(f"{name} = π" for name in others), *(f"{x} = {paper.x_mean:g}" for x in linear)]
@@ -152,7 +152,7 @@ class Contamination(Designed):
         fit._check_deletion()
         self.results = {name: Outliers(fit, self._procedure(name)) for name in self._compared}
 
-        parts: list[Part] = []
+        parts = []
         for panel, found in zip(self._panels, self.results.values(), strict=True):
             self._judge(panel, found, moved)
             rows = f"{'rows' if len(found.flagged) > 1 else 'row'} {listed(found.flagged)}"
@@ -167,7 +167,9 @@ class Contamination(Designed):
         most = int((1 - self._keep) * scenario.n + 1e-9)
         if Robust.name in self.results and count > most:
             cautions.append(f"The robust fit is built to withstand about {most} outliers at most.")
-        return [" ".join(map(str, parts)), *map(Caution, cautions)]
+        if any(len(found.cutoffs) > 1 for found in self.results.values()):
+            parts.append("Where there are several cut-offs, a row shows its largest ratio.")
+        return [" ".join(parts), *map(Caution, cautions)]
 
     def _procedure(self, method: str) -> Procedure:
         scenario = self._scenario()
@@ -184,8 +186,12 @@ class Contamination(Designed):
         ax.vlines(rows, 0, height, color="#dddddd", linewidth=0.6, zorder=1)
         ax.axhline(0.5, color="black", linestyle="--", linewidth=1)
         _mark(ax, rows, height, moved, flagged)
+        several = len(found.cutoffs) > 1
+        cutoff = (
+            f"{len(found.cutoffs)} cut-offs" if several else f"cut-off {found.cutoffs.iloc[0]:.3g}"
+        )
         ax.title.set_text(
-            f"{found.method}: {np.sum(flagged & moved)} of {moved.sum()} found, "
+            f"{found.method}, {cutoff}\n{np.sum(flagged & moved)} of {moved.sum()} found, "
             f"{counted(int(np.sum(flagged & ~moved)), 'false alarm')}"
         )
 
@@ -222,6 +228,11 @@ class Contamination(Designed):
         for coef, style in zip(coefs, _FITS.values(), strict=False):
             curve = np.where(near, plotted(model.mean(coef, design)), np.nan)
             ax.plot(*break_at_seam(grid, curve, TURN if model.circular else np.inf), **style)
+        start, end = before[moved], after[moved]
+        if model.circular:  # a path that leaves by the top comes back in at the bottom
+            end = start + (end - start + 1e-9) % TURN
+            start, end = np.append(start, start - TURN), np.append(end, end - TURN)
+        ax.vlines(np.resize(x[moved], len(start)), start, end, color=VERMILION, lw=0.6, alpha=0.4)
         ax.plot(x[moved], before[moved], **_BEFORE, zorder=2.5)
         flagged = next(iter(self.results.values())).table["flagged"].to_numpy()
         _mark(ax, x, after, moved, flagged & (len(self.results) == 1))

@@ -54,7 +54,7 @@ class _Curve(Explorer):
 
 
 def _wavy(u: Array) -> Array:
-    return 1 + u + 0.7 * np.sin(2 * u)
+    return 1 + u + 1.3 * np.sin(u)
 
 
 class Order(_Curve):
@@ -74,7 +74,7 @@ class Order(_Curve):
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
         self._footnote.set_text(
-            f"The true curve is v = 1 + u + 0.7 sin 2u. New rows: {_FRESH_ROWS:,} more from it."
+            f"The true curve is v = 1 + u + 1.3 sin u. New rows: {_FRESH_ROWS:,} more from it."
         )
 
     def _sample(self, n: int, stream: int) -> pd.DataFrame:

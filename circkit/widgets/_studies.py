@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from .._calibration import calibrated_by_design, depth
-from .._display import Caution, Part, counted
+from .._display import Caution, Page, Part, counted
 from .._errors import InputError
 from .._scenario import Scenario
 from .._simulation import _null, _power_table, _tally, _tasks
@@ -19,7 +19,7 @@ from .._statistics import Measured, Statistic
 from .._workers import Workers
 from ..angles import Array
 from ..plots import BLUE, GREEN, GREY, VERMILION
-from ._base import labelled, show, slider
+from ._base import as_html, button, labelled, show, slider
 from ._design import Designed, affordable, cost, outliers_slider
 
 _SPAN, _BINS = 20, 60  # the histogram reaches from 1/20 to 20 times the first median
@@ -36,6 +36,31 @@ def _clean(scenario: Scenario, statistic: Statistic, replicates: int, seed: int)
     return _null(scenario, statistic, replicates, seed, Workers(1, None, False), depth(statistic))
 
 
+def _wilson(share: Array, samples: int) -> Array:
+    """A 95% interval (2, ...) which, unlike ± 2 standard errors, does not vanish at 0 and 1."""
+    z2 = 1.96**2 / samples
+    margin = np.sqrt(z2 * share * (1 - share) + z2**2 / 4)
+    return (share + z2 / 2 + np.array([-margin, margin])) / (1 + z2)
+
+
+class _Study(Designed):
+    """A slider has a second to answer, so a longer simulation has a button."""
+
+    _effort = 1
+
+    def _buttons(self) -> list[Any]:
+        self.refine = button("10× replicates", self._refine)
+        return [self.refine]
+
+    def _refine(self, _: Any) -> None:
+        self.message.value = as_html(Page("Simulating ten times as much…"))
+        self._effort = 10
+        try:
+            self._refresh()
+        finally:
+            self._effort = 1
+
+
 class _Start(NamedTuple):
     """The first distribution drawn, which stays in the picture for comparison."""
 
@@ -43,7 +68,7 @@ class _Start(NamedTuple):
     settings: str
 
 
-class NullDistribution(Designed):
+class NullDistribution(_Study):
     """largest: each clean sample's largest statistic. cutoff: their upper percentile."""
 
     name = "null distribution"
@@ -83,10 +108,11 @@ class NullDistribution(Designed):
             self.controls["column"].value = names[0]
         show(self.controls["column"], len(names) > 1)
         ax = self._ax = self._axes(0.072, 0.9)
-        ax.set(xscale="log", ylabel="share of samples", ylim=(0, 0.32))
+        ax.set(xscale="log", ylabel="share of samples")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
         self._legend(
             [
@@ -104,9 +130,11 @@ class NullDistribution(Designed):
         scenario = self._scenario(concentration=np.multiply(paper.concentration, factor).tolist())
         statistic = self._statistic(self._value("method"))
         each = cost(scenario._model, statistic, scenario.n)
-        replicates = self._replicates or affordable(550, each, 100)
+        replicates = self._effort * (self._replicates or affordable(550, each, 100))
         peaks = _clean(scenario, statistic, replicates, self.seed).sizes[..., 0]
-        self._start = start = self._start or _Start(peaks, self._design)
+        if self._start is None:
+            self._start = _Start(peaks, self._design)
+        start = self._start
         column = self.controls["column"].index
         self.largest, first = peaks[:, column], start.peaks[:, column]
         self.cutoff, old = (float(np.quantile(x, 1 - alpha)) for x in (self.largest, first))
@@ -118,7 +146,8 @@ class NullDistribution(Designed):
 
         past = self.largest[self.largest > self.cutoff]
         whole, tail = shares(self.largest, replicates), shares(past, replicates)
-        ax.set_xlim(edges[0], edges[-1])
+        tallest = max(shares(each, len(each)).max() for each in start.peaks.T)
+        ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 2.4 * tallest))
         ax.stairs(whole, edges, baseline=tail, fill=True, color=BLUE, alpha=0.6, linewidth=0)
         ax.stairs(tail, edges, fill=True, color=VERMILION, linewidth=0)
         ax.stairs(shares(first, len(first)), edges, color=GREY)
@@ -140,12 +169,12 @@ class NullDistribution(Designed):
         if len(past) < 10:
             cautions.append(
                 f"The cut-off is rough, with only {counted(len(past), 'replicate')} past it. "
-                "ck.simulate_cutoffs runs as many as you like."
+                "Press 10× replicates for a better one."
             )
-        return [verdict, *map(Caution, cautions)]
+        return [*map(Caution, cautions)]
 
 
-class Power(Designed):
+class Power(_Study):
     """table: the curves on show, with the columns of `simulate_power`."""
 
     name = "power"
@@ -192,6 +221,7 @@ class Power(Designed):
         scenario, statistic = self._scenario(), self._statistic(self._value("method"))
         alpha, count, n = self._value("alpha"), self._counted_outliers(), scenario.n
         replicates, points, samples = self._plan(scenario, statistic, count)
+        replicates, samples = self._effort * replicates, self._effort * samples
         if alpha * (replicates + 1) < 1:
             raise InputError(f"{replicates} replicates are too few for so small a level. Raise α.")
         null = _clean(scenario, statistic, replicates, self.seed)
@@ -204,17 +234,17 @@ class Power(Designed):
         ]
         self.table = _power_table(np.sum(totals, axis=0), samples, taus, count)
         for name, (_, style) in _MEASURES.items():
-            share, margin = self.table[name], 2 * self.table[f"{name}_se"]
-            band = np.clip([share - margin, share + margin], 0, 1)
-            self._ax.fill_between(taus, *band, color=style["color"], alpha=0.15, linewidth=0)
+            share = self.table[name].to_numpy()
             self._ax.plot(taus, share, markersize=4, **style)
+        band = _wilson(self.table["power"].to_numpy(), samples)
+        self._ax.fill_between(taus, band[0], band[1], color=BLUE, alpha=0.15, linewidth=0)
         self._footnote.set_text(
             f"{samples:,} samples for each point. The {alpha:.0%} cut-off is from {replicates:,} "
-            "replicates. Bands: two standard errors, leaving out the cut-off's own."
+            "replicates. Band: a 95% interval for the power at that cut-off."
         )
         rough = (
-            "So few samples fit in a second that these curves are rough: press New sample to see "
-            "how much they vary. ck.simulate_power runs as many as you like."
+            f"With {samples} samples for each point these curves are rough. "
+            "Press 10× replicates, or use ck.simulate_power for as many as you like."
         )
         return [Caution(rough)] if samples < 100 else []
 

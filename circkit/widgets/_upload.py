@@ -18,7 +18,7 @@ from .._reading import find_column, read_table
 from .._statistics import methods_for
 from ..angles import PERIODS
 from ..plots import curve, index
-from ._base import Panel, _html, labelled, row, show
+from ._base import Panel, as_html, button, labelled, row, show
 
 _AUTOMATIC = ("work it out", None)
 _READING = ("sheet", "encoding", "sep", "decimal", "header", "skip", "keep_lines", "missing")
@@ -81,8 +81,7 @@ class Upload(Panel):
         self._source: Any = path
         self._name, self._unreadable = Path(path or "").name, ""
         self.reading = w.HTML(layout={"max_width": "900px"})
-        self.export, self.download = w.Button(description="Export as CSV"), w.HTML()
-        self.export.on_click(self._export)
+        self.export, self.download = button("Export as CSV", self._export), w.HTML()
 
         def group(names: tuple[str, ...]) -> Any:
             return row(*(self.controls[name] for name in names))
@@ -219,7 +218,7 @@ class Upload(Panel):
             return [_INVITATION]
         if self._value("response") is None or not self._value("angles"):
             return ["Choose the response, and one or more angles (hold Ctrl or ⌘ for several)."]
-        self.message.value = _html(Page("Working…"))
+        self.message.value = as_html(Page("Working…"))
         chosen = {name: self._value(name) for name in (*_CHOICES, "order", "terms", "alpha")}
         chosen |= {name: list(chosen[name]) for name in ("angles", "linear")}
         chosen |= {name: None for name, suits in self._optional.items() if not suits}
@@ -240,7 +239,7 @@ class Upload(Panel):
             rows, columns = _PREVIEW
             preview = self.data.iloc[:rows, :columns].astype(object).fillna("")
             parts = [" ".join([*notes, units]), preview.map(_cell)]
-        self.reading.value = _html(Page(*parts, title=self._name)) if parts else ""
+        self.reading.value = as_html(Page(*parts, title=self._name)) if parts else ""
         self.download.value = ""
         show(self._overrides, self._source is not None)
         show(self._choices, self.data is not None)
@@ -255,7 +254,7 @@ class Upload(Panel):
         try:
             content = base64.b64encode(self._analysis.as_csv().encode()).decode()
         except InputError as error:
-            self.download.value = _html(Page(Caution(error)))
+            self.download.value = as_html(Page(Caution(error)))
             return
         name = html.escape(f"{Path(self._name).stem}-outliers.csv")
         self.download.value = (
