@@ -90,8 +90,8 @@ def scaling() -> None:
 
 
 def peak_megabytes(code: str) -> str:
-    """Of a new process, with its imports. Linux counts in kB."""
-    measure = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    """Of a new process, with its imports. Linux only."""
+    measure = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     script = f"import circkit as ck\n{code}\n{measure}"
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     return f"{int(output) / 1024:.0f} MB"

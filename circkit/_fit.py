@@ -279,7 +279,7 @@ class Fit(Printable):
         """
         ours = self._solution
         size = np.abs(ours.resid) / (np.abs(ours.resid).max() or 1)
-        order = np.lexsort((ours.leverage.round(7), size.round(7)))
+        order = np.argsort(size.round(7) + 1e-8 * ours.leverage.round(6))
         solution = self._model.solve(ours.design[:, order], ours.response[order])
         solution.floor = rounding_floor(self._model, ours.response)
         return solution, np.argsort(order)

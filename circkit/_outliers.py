@@ -132,17 +132,19 @@ class Outliers(Printable):
     def runs(self) -> pd.DataFrame:
         """Flagged rows that follow one another, gathered; the largest residual first."""
         places = np.flatnonzero(self.table["flagged"])
-        residual = self.table["residual"].to_numpy()
-        runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(places) else []
-        peaks = [residual[run[np.abs(residual[run]).argmax()]] for run in runs]
+        residual = self.table["residual"].to_numpy()[places]
+        starts = np.flatnonzero(np.diff(places, prepend=-2) > 1)
+        lengths = np.diff(starts, append=len(places))
+        high, low = np.maximum.reduceat(residual, starts), np.minimum.reduceat(residual, starts)
+        peaks = np.where(high > -low, high, low)
         columns = {
-            "first": list(self.table.index[[run[0] for run in runs]]),
-            "last": list(self.table.index[[run[-1] for run in runs]]),
-            "rows": [len(run) for run in runs],
-            "largest_residual": np.array(peaks, dtype=float),
+            "first": list(self.table.index[places[starts]]),
+            "last": list(self.table.index[places[starts] + lengths - 1]),
+            "rows": lengths,
+            "largest_residual": peaks,
         }
         table = pd.DataFrame(columns).iloc[np.argsort(-np.abs(peaks), kind="stable")]
-        return table.set_axis(pd.RangeIndex(1, len(runs) + 1, name="run"))
+        return table.set_axis(pd.RangeIndex(1, len(starts) + 1, name="run"))
 
     @cached_property
     def refit(self) -> "Fit":

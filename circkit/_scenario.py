@@ -181,7 +181,9 @@ class Scenario:
 
     def _draw(self, rng: np.random.Generator, count: int) -> Draw:
         model = self._model
-        centre, concentration = (np.reshape(x, (-1, 1)) for x in (self.centre, self.concentration))
+        centre, concentration = (
+            np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in (self.centre, self.concentration)
+        )
         angles = unit_vectors(
             rng.vonmises(centre, concentration, (count, len(model.angles), self.n))
         )

@@ -63,10 +63,11 @@ def wrap(angle: ArrayLike, period: float = TURN) -> Array:
 
 def unit_vectors(angle: ArrayLike) -> Array:
     """cos + i sin. The kernels hold angles in this form: turning one is then a product."""
-    angle = np.asarray(angle, dtype=float)
-    vectors = np.empty(angle.shape, complex)
-    np.cos(angle, out=vectors.real)
-    np.sin(angle, out=vectors.imag)
+    half = np.tan(np.asarray(angle, dtype=float) / 2)  # one slow function instead of two
+    weight = 2 / (1 + half * half)
+    vectors = np.empty(half.shape, complex)
+    np.subtract(weight, 1, out=vectors.real)
+    np.multiply(weight, half, out=vectors.imag)
     return vectors
 
 
