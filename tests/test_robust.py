@@ -1,5 +1,7 @@
 """The default detector: what it finds, what cannot change its answer, and what it warns of."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -172,3 +174,15 @@ def test_real_loggers_fail_the_assumptions(outside, file, response, angle):
     found = ck.fit(ck.read_table(outside / file), response, angle).outliers(replicates=199)
     text = " ".join(found.warnings)
     assert "heavier tails" in text and "autocorrelated" in text
+
+
+def test_a_result_can_be_sent_to_another_process():
+    _, found = analysed("dm", tau=0.5)
+    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+def test_a_group_far_out_in_the_predictors_cannot_pull_the_fit_to_itself():
+    scenario = ck.Scenario("jw")
+    data = scenario.sample()
+    data.loc[1:15, "x"] += 30
+    assert set(scenario.fit(data).outliers(replicates=199).flagged) >= set(range(1, 16))

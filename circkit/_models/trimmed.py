@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,9 +77,12 @@ def trim(
         if turn == _PASSES - 1 or (turn and np.array_equal(ordinary, kept)):
             break
         kept = ordinary
-    return Trimmed(
-        kept, errors, scale[..., 0], radius[..., 0], lambda: model.mean(coef, design) + level
-    )
+    mean = partial(_mean, model, coef, design, level)
+    return Trimmed(kept, errors, scale[..., 0], radius[..., 0], mean)
+
+
+def _mean(model: Model, coef: Array, design: Array, level: Array | float) -> Array:
+    return model.mean(coef, design) + level
 
 
 def fewest_rows(model: Model) -> int:
