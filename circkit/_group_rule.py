@@ -5,7 +5,9 @@ to Student's t because the scale is estimated. The k-th smallest is then scored 
 takes the best score among itself and the rows less extreme than it. With m = 1 that is
 Bonferroni's rule, and with m = k the step-up rule of Benjamini and Hochberg. Here m = k/2, held
 between 1 and 3: one or two rows must stand on their own, a group gets up to three times the
-allowance, and however many rows there are, about 3·alpha good ones are flagged beside a group.
+allowance, and however many rows there are, at most about 3·alpha good ones are flagged beside it.
+Gross errors (n p below 0.0001) need no support and give none: k counts the other rows only. That a
+file has wild readings is no evidence against a borderline one.
 
 Clean data score below s with chance near 1 − exp(−s). That is the approximation used for long
 files; for short ones the score's distribution is simulated through the whole procedure.
@@ -24,6 +26,7 @@ from ._statistics import Measured
 from .angles import Array
 
 MOST_ALLOWANCE = 3
+GROSS = 1e-4
 DEPTH = 2 * MOST_ALLOWANCE  # past this rank the allowance is constant, so no row can score better
 
 
@@ -60,7 +63,9 @@ class Grouped(Rule):
             p_value, limit = -np.expm1(-score), -np.log1p(-self.alpha)
         else:
             p_value, limit = p_values(self._null, -score), -critical(self._null, self.alpha)
-        chance = limit * allowance(np.sum(score < limit, axis=-1, keepdims=True)) / self.n
+        chance = (
+            limit * allowance(np.sum((score < limit) & (score > GROSS), -1, keepdims=True)) / self.n
+        )
         deviate = -stdtrit(self.df, np.minimum(chance, 1) / 2)
         cutoffs = self.law.sizes(deviate, self.spread) / self.scale
         cutoff = np.broadcast_to(cutoffs, statistic.shape)
@@ -74,8 +79,11 @@ class Grouped(Rule):
         return self.law.deviates(statistic * self.scale, self.spread)
 
     def _scores(self, deviates: Array) -> Array:
-        ranks = np.arange(1, deviates.shape[-1] + 1)
-        return self.n * 2 * stdtr(self.df, -deviates) / allowance(ranks)
+        """For rows in order, the most extreme first."""
+        expected = self.n * 2 * stdtr(self.df, -deviates)
+        borderline = expected > GROSS
+        shared = expected / allowance(np.cumsum(borderline, axis=-1))
+        return np.where(borderline, np.maximum(shared, 1.001 * GROSS), expected)
 
     @cached_property
     def _null(self) -> Array:

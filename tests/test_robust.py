@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import circkit as ck
+from circkit._group_rule import Grouped
+from circkit._laws import LAWS
+from circkit._statistics import Measured
 
 QUIET = {"js": {"sigma": 0.1}, "mcrm": {"sigma": 0.1}, "dm": {"kappa": 100}, "jw": {"sigma": 0.1}}
 
@@ -49,7 +52,7 @@ def test_bayan_lepas():
 def test_groups_are_not_masked(scenario, tau, share, least):
     result = ck.simulate_power(scenario, "robust", tau, share, replicates=500).iloc[0]
     assert result["detected"] >= least
-    assert result["swamping"] <= 0.002 + 2 * result["swamping_se"]
+    assert result["swamping"] <= 0.002
 
 
 @pytest.mark.parametrize("model", QUIET)
@@ -186,3 +189,19 @@ def test_a_group_far_out_in_the_predictors_cannot_pull_the_fit_to_itself():
     data = scenario.sample()
     data.loc[1:15, "x"] += 30
     assert set(scenario.fit(data).outliers(replicates=199).flagged) >= set(range(1, 16))
+
+
+def test_borderline_rows_support_each_other_and_gross_ones_do_not():
+    rule = Grouped(LAWS["normal"], spread=1, scale=1, df=1e9, n=100, alpha=0.05)
+
+    def flagged(*sizes):
+        verdict = rule.judge(
+            Measured(np.append(sizes, np.zeros(100 - len(sizes)))[None], np.ones(()))
+        )
+        assert np.array_equal(verdict.flagged, verdict.p_value < 0.05)
+        return verdict.flagged.sum()
+
+    # Bonferroni's cut-off is 3.47, and 3.17 at three times the allowance.
+    assert [flagged(3.5), flagged(3.4), flagged(3.5, 3.4)] == [1, 0, 1]
+    assert flagged(*[3.2] * 6) == 6 and flagged(*[3.1] * 30) == 0
+    assert flagged(*[9] * 10, 3.4) == 10
