@@ -11,7 +11,11 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import statsmodels.api as sm
 import yaml
+
+import circkit as ck
+from circkit import _statistics
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -94,3 +98,14 @@ def test_the_installed_package_works_away_from_the_checkout(tmp_path):
     assert "flagged as an outlier: row 1" in (tmp_path / "report.html").read_text("utf-8")
     run(circkit, "study", "cutoffs", "-p", "n", "20", "-p", "replicates", "200", "-o", "out")
     assert {path.suffix for path in (tmp_path / "out").iterdir()} >= {".csv", ".html", ".ipynb"}
+
+
+def test_the_recipe_for_a_new_statistic_works(monkeypatch):
+    names = {"__name__": "__main__"}
+    exec(blocks(ROOT / "docs/development.md", "python")[0], names)
+    monkeypatch.setitem(_statistics.SUITS, names["Cook"], ("jw",))
+    monkeypatch.setitem(_statistics.METHODS, "cook", names["Cook"])
+    fit = ck.fit(ck.datasets.bayan_lepas(), "speed", "direction", "temperature", "jw")
+    peer = sm.OLS(fit.data["speed"], fit._solution.design.T).fit().get_influence()
+    assert fit.statistic("cook")["cook"].to_numpy() == pytest.approx(peer.cooks_distance[0])
+    assert fit.outliers("cook").table["p_value"].idxmin() == 1
