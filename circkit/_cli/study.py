@@ -71,6 +71,9 @@ def run(args: argparse.Namespace) -> None:
             print(f"[{place}/{len(runs)}] {path.name}", file=sys.stderr)
         executed, folder = run_notebook(template(name), parameters, True), Folder(path, name)
         title = executed.cells[0].source.splitlines()[0].lstrip("# ")
+        for cell in executed.cells:
+            if cell.cell_type == "code":  # the progress bars have had their day
+                cell.outputs = [out for out in cell.outputs if "\r" not in out.get("text", "")]
         folder.write(".ipynb", nbformat.writes(executed))
         folder.write(".html", as_page(executed, title))
         print(*map(folder.file, _SUFFIXES), sep="\n", flush=True)

@@ -1,5 +1,7 @@
 """The cut-offs study."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from .._display import Caution, Page, Part
 from .._printed import PRINTED, table
 from .._scenario import Scenario
 from .._statistics import METHODS
-from .show import NOISE, chart, groups, pictured, varying, wide
+from .show import NOISE, chart, groups, percent, pictured, varying, wide
 from .study import Study
 
 
@@ -27,11 +29,11 @@ def printed_cutoffs(model: str, method: str) -> pd.DataFrame:
     return found.assign(**{name: value for name, value in absent.items() if name not in found})
 
 
-def cell(study: Study, scenario: Scenario, method: str, **settings: object) -> pd.DataFrame:
+def cell(study: Study, scenario: Scenario, method: str, **settings: Any) -> pd.DataFrame:
     """One scenario's cut-offs, and beside each the printed one for that very design, if any."""
     ours = study.cutoffs(scenario, method, **settings).assign(printed=np.nan)
     if method == "knn" and ours["statistic"].nunique() == 1:
-        ours["statistic"] = f"k={np.ravel(settings.get('k', 1))[0]}"  # type: ignore[call-overload]
+        ours["statistic"] = f"k={np.ravel(settings.get('k', 1))[0]}"
     noise = {name: getattr(scenario, name) for name in NOISE}
     if (
         (scenario.model, method) not in PRINTED
@@ -52,7 +54,7 @@ def simulate(study: Study) -> pd.DataFrame:
     cells = [(method, scenario) for method in study.methods() for scenario in study.scenarios()]
     alpha = study.several("alpha")
     parts = [
-        cell(study, scenario, method, alpha=alpha, **study.options(method))
+        cell(study, scenario, method, alpha=alpha, **study.options(method, scale="published"))
         for method, scenario in study.each(cells)
     ]
     return pd.concat(parts, ignore_index=True)
@@ -63,17 +65,12 @@ def tables(found: pd.DataFrame) -> Page:
     for method, rows in groups(found, ["method"]):
         down = [*varying(rows, *NOISE), "n"]
         if rows["statistic"].nunique() == 1:
-            levels = rows.assign(level=rows["alpha"].map(percent))
-            parts += [f"{METHODS[method].title}, by level:", wide(levels, "cutoff", down, "level")]
+            parts += [f"{METHODS[method].title}, by level:", wide(rows, "cutoff", down, "alpha")]
             continue
         for alpha, level in rows.groupby("alpha", sort=False):
             parts.append(f"{METHODS[method].title}, at {percent(alpha)}:")
             parts.append(wide(level, "cutoff", down, "statistic"))
     return Page(*parts)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:g}%"
 
 
 def figure(found: pd.DataFrame) -> Page:

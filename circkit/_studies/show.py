@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._display import Picture
+from .._display import Picture, counted
 from ..plots import PALETTE
 
 NOISE = ("sigma", "sigma2", "kappa")
@@ -23,7 +23,7 @@ def with_error(value: float, error: float) -> str:
     if np.isnan(value):
         return "–"
     places = max(0, -math.floor(math.log10(error / 3))) if error > 1e-9 else 3
-    return f"{value:.{places}f} ± {error:.{places}f}"
+    return f"{value:.{places}f}\u00a0±\u00a0{error:.{places}f}"
 
 
 def varying(table: pd.DataFrame, *names: str) -> list[str]:
@@ -41,14 +41,37 @@ def groups(table: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pd.
 
 
 def _label(name: str, value: Any) -> str:
-    return value if isinstance(value, str) else f"{SYMBOLS.get(name, name)} = {value:g}"
+    if isinstance(value, str):
+        return value
+    if name == "outliers":
+        return f"{percent(value)} contaminated" if 0 < value < 1 else counted(int(value), "outlier")
+    return f"{SYMBOLS.get(name, name)} = {percent(value) if name == 'alpha' else f'{value:g}'}"
 
 
-def wide(table: pd.DataFrame, value: str, down: Sequence[str], across: str) -> pd.DataFrame:
-    """A tidy table as a paper would print it, in the order in which it was computed."""
-    cells = table.assign(cell=list(map(with_error, table[value], table[f"{value}_se"])))
-    spread = cells.pivot_table("cell", list(down), across, aggfunc="first", sort=False)
+def text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def wide(
+    table: pd.DataFrame, value: str, down: Sequence[str], across: str, printed: str = ""
+) -> pd.DataFrame:
+    """A tidy table as a paper would print it, in the order in which it was computed.
+
+    The column named by `printed` goes in brackets.
+    """
+    cells = list(map(with_error, table[value], table[f"{value}_se"]))
+    if printed:
+        cells = [f"{ours} ({theirs})" for ours, theirs in zip(cells, table[printed], strict=True)]
+    keys = {name: table[name].map(percent if name == "alpha" else text) for name in (*down, across)}
+    spread = pd.DataFrame(keys).assign(cell=cells)
+    spread = spread.pivot_table("cell", list(down), across, aggfunc="first", sort=False)
     names = [SYMBOLS.get(name, name) for name in down]
+    if across in NOISE:
+        spread = spread.add_prefix(f"{SYMBOLS[across]} = ")
     return spread.fillna("–").rename_axis(index=names, columns=None)
 
 
@@ -89,14 +112,15 @@ def chart(
             place, curve = order.index(label), curve.sort_values(x)
             colour, marker = PALETTE[place % len(PALETTE)], _MARKERS[place % len(_MARKERS)]
             dashes = ("-", "--", ":")[place // len(PALETTE) % 3]
-            style = {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": dashes}
-            (handles[label],) = ax.plot(curve[x], curve[y], linewidth=1.3, **style)
+            (handles[label],) = ax.plot(
+                curve[x], curve[y], marker + dashes, color=colour, linewidth=1.3, markersize=3.5
+            )
             low, high = (curve[y] + side * curve[f"{y}_se"] for side in (-2, 2))
             ax.fill_between(curve[x], low, high, color=colour, alpha=0.18, linewidth=0)
             if "printed" in curve:
                 ax.plot(curve[x], curve["printed"], "x", color=colour, markersize=6)
         ax.set_title(title, fontsize=10)
-        ax.set_ylim((-0.03, 1.03) if share else (0, None))
+        ax.set_ylim(-0.03 if share else 0, 1.03 if share else 1.08 * ax.dataLim.y1)
         ax.grid(axis="y", color="#eeeeee")
     figure.supxlabel(labels[0], fontsize=10)
     figure.supylabel(labels[1], fontsize=10)

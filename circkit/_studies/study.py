@@ -19,9 +19,11 @@ from .._statistics import METHODS, statistic_named
 from .._workers import Workers
 from .folder import Folder
 from .parameters import declared, parsed, several
+from .show import text
 
 T = TypeVar("T")
 CSV_FORMAT = 1
+_LONG_CELL = 10_000  # replicates
 _SWEPT = ("sigma", "sigma2", "kappa", "n")
 _OPTIONS = {field.name for statistic in METHODS.values() for field in fields(statistic)}
 # In a study `alpha` is the level of the test, so the dm curve's α goes by another name.
@@ -40,10 +42,11 @@ class Study:
         self.values = {key: parsed(value) for key, value in given.items()}
         self.folder.check(".csv")
         workers = Workers(self["n_jobs"], self["scheduler"])
-        self._engine = {
+        self.engine: dict[str, Any] = {
             "seed": whole_number("seed", self["seed"], 0),
             "n_jobs": workers.n_jobs,
             "scheduler": workers.scheduler and str(workers.scheduler),
+            "progress": whole_number("replicates", self["replicates"] or 1, 1) > _LONG_CELL,
             "cache": Path(str(cache)).expanduser() if cache else output / "cache",
         }
         if "model" in self.values:
@@ -69,21 +72,19 @@ class Study:
         return methods
 
     def options(self, method: str, **defaults: Any) -> dict[str, Any]:
-        """The options that this method has. DFBETAc is on the papers' scale unless told."""
+        """Those of the parameters, and of `defaults`, that are options of this method."""
         given = {name: value for name, value in self.values.items() if value is not None}
-        chosen = {"scale": "published"} | defaults | given
+        chosen = defaults | given
         return {f.name: chosen[f.name] for f in fields(METHODS[method]) if f.name in chosen}
 
-    def scenarios(self, **defaults: Any) -> list[Scenario]:
-        """Every combination of noise and n. `defaults` stand in for parameters left as None."""
+    def scenarios(self, noise: Mapping[str, Any] = {}, **fixed: Any) -> list[Scenario]:
+        """Every combination of noise and n. `noise` serves if neither σ nor κ was given."""
         given = {
             theirs: self.values[ours]
             for ours, theirs in _CONSTANTS.items()
             if self.values.get(ours) is not None
         }
-        if given.keys() & {"sigma", "kappa"}:
-            defaults = {k: v for k, v in defaults.items() if k not in ("sigma", "kappa")}
-        given = defaults | given
+        given |= fixed if given.keys() & {"sigma", "kappa"} else {**noise, **fixed}
         swept = {name: several(name, given[name]) for name in _SWEPT if name in given}
         return [
             Scenario(**given | dict(zip(swept, values, strict=True)))
@@ -91,13 +92,15 @@ class Study:
         ]
 
     def each(self, cells: Sequence[T], label: str = "") -> Iterable[T]:
-        """The cells of a sweep, with a progress bar once two seconds have passed."""
+        """The cells of a sweep, with a progress bar unless each is long enough to have its own."""
+        if self.engine["progress"]:
+            return cells
         return tqdm(cells, desc=label or self.name, unit=" cells", delay=2, leave=False)
 
     def cutoffs(self, scenario: Scenario, method: str, **settings: Any) -> pd.DataFrame:
         """`simulate_cutoffs`, with a row for each level and coefficient."""
         settings = {"replicates": self["replicates"]} | settings
-        wide = simulate_cutoffs(scenario, method, progress=False, **self._engine, **settings)
+        wide = simulate_cutoffs(scenario, method, **self.engine, **settings)
         names = list(wide.columns[: wide.shape[1] // 2])
         rows = [
             (alpha, method if name == "cutoff" else name, row[name], row[f"{name}_se"])
@@ -105,17 +108,18 @@ class Study:
             for name in names
         ]
         table = pd.DataFrame(rows, columns=["alpha", "statistic", "cutoff", "cutoff_se"])
-        return self._labelled(table, scenario, method, settings)
+        return self.labelled(table, scenario, method, settings)
 
     def power(self, scenario: Scenario, method: str, **settings: Any) -> pd.DataFrame:
         """`simulate_power`, with its settings as columns."""
         settings = {"replicates": self["replicates"]} | settings
-        table = simulate_power(scenario, method, progress=False, **self._engine, **settings)
-        return self._labelled(table.reset_index(), scenario, method, settings)
+        table = simulate_power(scenario, method, **self.engine, **settings)
+        return self.labelled(table.reset_index(), scenario, method, settings)
 
-    def _labelled(
+    def labelled(
         self, table: pd.DataFrame, scenario: Scenario, method: str, settings: dict[str, Any]
     ) -> pd.DataFrame:
+        """`table`, after a column for every setting that produced it."""
         design = asdict(scenario)
         labels = {"model": scenario.model, "method": method}
         labels |= {ours: design[theirs] for ours, theirs in _CONSTANTS.items()}
@@ -131,7 +135,7 @@ class Study:
         """The values that were used, the paper's included."""
         known = declared(self.name)
         used = {
-            name: "; ".join(dict.fromkeys(map(_text, table[name].dropna())))
+            name: "; ".join(dict.fromkeys(map(text, table[name].dropna())))
             for name in known
             if name in table
         }
@@ -139,15 +143,11 @@ class Study:
         return Page(Words(pd.DataFrame(rows)))
 
     def save(self, table: pd.DataFrame) -> Page:
-        text = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
-        path = self.folder.write(".csv", text)
+        csv = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
+        path = self.folder.write(".csv", csv)
         return Page(f"{path.name} has all {counted(len(table))}, with the parameters as columns.")
-
-
-def _text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _cell(value: Any) -> Any:
     """Several numbers go in one cell, with spaces between them."""
-    return " ".join(map(_text, value)) if isinstance(value, list | tuple) else value
+    return " ".join(map(text, value)) if isinstance(value, list | tuple) else value

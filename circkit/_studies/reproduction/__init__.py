@@ -1,0 +1,90 @@
+"""The reproduction study: a module for each paper, and in it a function for each section."""
+
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from ... import datasets
+from ..._display import Caution, Lead, Page, Part, Words, listed
+from ..._errors import CirckitWarning, InputError, unknown, whole_number
+from ..study import Study
+from . import alkasadi2018, alkasadi2019, rambli2015, ramlee2024, sadikon2018
+from .ledger import AGREES, CANNOT, DIFFERS, SKIPPED, Ledger
+
+PAPERS: dict[str, Any] = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (ramlee2024, alkasadi2018, alkasadi2019, rambli2015, sadikon2018)
+}
+_SECTIONS = ("cutoffs", "power", "masking", "example", "holderness")
+_FIRST = ["paper", "item", "column", "quantity", "printed", "ours", "ours_se", "verdict"]
+
+
+class Reproduction:
+    """Runs every check of the chosen papers. `table` has a row for each figure compared."""
+
+    def __init__(self, study: Study) -> None:
+        papers = study.several("papers", list(PAPERS))
+        for paper in papers:
+            if not isinstance(paper, str) or paper not in PAPERS:
+                raise unknown("paper", paper, PAPERS)
+        if study["replicates"] is not None:
+            whole_number("replicates", study["replicates"], 20)
+        if study["holderness"] not in (True, False):
+            raise InputError(f"holderness is True or False, not {study['holderness']!r}.")
+        self._wind: pd.DataFrame | None = None
+        self._no_wind = ""
+        if any(hasattr(PAPERS[paper], "holderness") for paper in papers):
+            self._fetch(study["holderness"])
+
+        ledgers = {paper: Ledger(study, paper, PAPERS[paper].REPLICATES) for paper in papers}
+        jobs = [(p, name) for p in papers for name in _SECTIONS if hasattr(PAPERS[p], name)]
+        # The cautions about printed cut-offs are this study's own subject.
+        with warnings.catch_warnings(action="ignore", category=CirckitWarning):
+            self._sections = {(p, name): self._run(ledgers[p], name) for p, name in jobs}
+        entries = [entry for ledger in ledgers.values() for entry in ledger.entries]
+        table = pd.concat(entries, ignore_index=True)
+        rest = [name for name in table if name not in (*_FIRST, "reason")]
+        self.table = table.reindex(columns=[*_FIRST, *rest, "reason"]).convert_dtypes()
+
+    def _fetch(self, wanted: bool) -> None:
+        if not wanted:
+            self._no_wind = "The parameter holderness is off."
+            return
+        try:
+            self._wind = datasets.holderness()
+        except InputError as error:
+            self._no_wind = str(error)
+
+    def _run(self, ledger: Ledger, name: str) -> list[Part]:
+        module = PAPERS[ledger.paper]
+        if name != "holderness":
+            return list(getattr(module, name)(ledger))
+        if self._wind is not None:
+            return list(module.holderness(ledger, self._wind))
+        for item in module.HOLDERNESS:
+            ledger.record(item, SKIPPED, "The Holderness data were not read.")
+        return [self._caution()]
+
+    def _caution(self) -> Caution:
+        return Caution(
+            f"The tables and figures of the Holderness data were not checked. {self._no_wind}"
+        )
+
+    def section(self, paper: str, name: str) -> Page:
+        return Page(*self._sections.get((paper, name), [f"Not run: {paper} is not in papers."]))
+
+    def summary(self) -> Page:
+        """Every verdict, by paper."""
+        verdicts = self.table.drop_duplicates(["paper", "item"])
+        counts = verdicts["verdict"].value_counts()
+        words = {AGREES: "agree", DIFFERS: "differ", CANNOT: CANNOT, SKIPPED: "were not checked"}
+        tally = listed([f"{counts[kind]} {word}" for kind, word in words.items() if kind in counts])
+        items = verdicts.groupby(["paper", "verdict"], sort=False)["item"].agg("; ".join).unstack()
+        shown = items.reindex(verdicts["paper"].unique(), columns=[x for x in words if x in counts])
+        shown.index = [f"{paper[:-4].capitalize()}\u00a0{paper[-4:]}" for paper in shown.index]
+        return Page(
+            Lead(f"Of {len(verdicts)} tables, figures and statements, {tally}."),
+            *([self._caution()] if self._no_wind else []),
+            Words(shown.fillna("–").rename_axis(columns=None)),
+        )

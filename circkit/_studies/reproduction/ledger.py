@@ -1,0 +1,179 @@
+"""Comparing print with our own figures, and keeping the verdicts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._display import Part, Words, listed
+from ..._files import bundled
+from ..._scenario import Scenario
+from ..cutoffs import cell, differences
+from ..power import STEPS, shifts
+from ..show import groups, wide
+from ..study import Study
+
+AGREES, DIFFERS, CANNOT, SKIPPED = "agrees", "differs", "cannot be checked", "not checked"
+_ERRORS, _SHARE = 3, 0.9  # a simulated table agrees if this share is within so many errors
+
+
+def _places(printed: pd.Series) -> pd.Series:
+    return printed.str.partition(".")[2].str.len()
+
+
+def matches(printed: pd.Series, ours: pd.Series) -> pd.Series:
+    """To less than one in the last digit: the papers sometimes cut digits off, and do not round."""
+    return (ours - printed.astype(float)).abs() < 10.0 ** -_places(printed)
+
+
+class Ledger:
+    """One paper's verdicts. Every method that gives one returns the parts that show it."""
+
+    def __init__(self, study: Study, paper: str, replicates: int) -> None:
+        self.study, self.paper, self.printed_replicates = study, paper, replicates
+        self.entries: list[pd.DataFrame] = []
+
+    def replicates(self, papers_own: int | None = None) -> Any:
+        given = self.study["replicates"]
+        return papers_own or self.printed_replicates if given is None else given
+
+    def printed(self, item: str) -> pd.DataFrame:
+        """A small table as printed: column, quantity, and the printed digits as text."""
+        table = pd.read_csv(bundled("data") / "published" / "worked_examples.csv", dtype=str)
+        rows = table[(table["paper"] == self.paper) & (table["item"] == item)]
+        return rows[["column", "quantity", "printed"]].reset_index(drop=True)
+
+    def record(
+        self, item: str, verdict: str, reason: str, rows: pd.DataFrame | None = None
+    ) -> list[Part]:
+        rows = pd.DataFrame(index=[0]) if rows is None else rows
+        self.entries.append(
+            rows.assign(paper=self.paper, item=item, verdict=verdict, reason=reason)
+        )
+        return [Words(pd.DataFrame({"verdict": [verdict], "why": [reason]}, [item]))]
+
+    def unchecked(self, item: str, reason: str, verdict: str = CANNOT) -> list[Part]:
+        rows = self.printed(item)
+        if rows.empty:
+            return self.record(item, verdict, reason)
+        table = rows.pivot_table("printed", "quantity", "column", aggfunc="first", sort=False)
+        shown = table.fillna("–").rename_axis(index=None, columns=None)
+        return [*self.record(item, verdict, reason, rows), "As printed:", shown]
+
+    # Figures that come from data
+
+    def exact(
+        self,
+        item: str,
+        ours: Mapping[str, Any],
+        causes: Mapping[str, Mapping[str, Any]] = {},
+    ) -> list[Part]:
+        """`ours` maps a column to its quantities. A cause must give the printed figure."""
+        rows = self.printed(item)
+
+        def values(columns: Mapping[str, Any]) -> pd.Series:
+            pairs = zip(rows["column"], rows["quantity"], strict=True)
+            return pd.Series([columns.get(c, {}).get(q, np.nan) for c, q in pairs], dtype=float)
+
+        rows = rows.assign(ours=values(ours))
+        left = ~matches(rows["printed"], rows["ours"])
+        verdict = DIFFERS if left.any() else AGREES
+        reason = [f"{(~left).sum()} of {len(rows)} figures match to the printed digits."]
+        marks = left.map({True: " ≠", False: ""})
+        for cause, other in causes.items():
+            explained = left & matches(rows["printed"], values(other))
+            left &= ~explained
+            if explained.any():
+                reason.append(f"{explained.sum()} more would if {cause}.")
+        if left.any():
+            names = [
+                f"{row.quantity}, {row.column} (printed {row.printed}, ours {row.ours:.5g})"
+                for row in rows[left].itertuples()
+            ]
+            more = f"; and {len(names) - 4} more" if len(names) > 4 else ""
+            reason.append(f"No cause was found for: {'; '.join(names[:4])}{more}.")
+        cells = [
+            f"{'–' if np.isnan(ours) else f'{ours:.{places}f}'} ({printed}){mark}"
+            for ours, places, printed, mark in zip(
+                rows["ours"], _places(rows["printed"]), rows["printed"], marks, strict=True
+            )
+        ]
+        table = rows.assign(cell=cells).pivot_table(
+            "cell", "quantity", "column", aggfunc="first", sort=False
+        )
+        shown = table.fillna("").rename_axis(index=None, columns=None)
+        return [*self.record(item, verdict, " ".join(reason), rows), shown]
+
+    def flagged(self, item: str, printed: Sequence[int], ours: Sequence[Any]) -> list[Part]:
+        reason = f"The paper flags {listed(printed)}. Its rule here flags {listed(ours) or 'none'}."
+        return self.record(item, AGREES if list(printed) == list(ours) else DIFFERS, reason)
+
+    # Simulated figures
+
+    def cutoffs(self, scenarios: Sequence[Scenario], method: str, **settings: Any) -> pd.DataFrame:
+        settings = {"alpha": [0.05], "replicates": self.replicates()} | settings
+        cells = self.study.each(scenarios, f"{self.paper} cut-offs")
+        parts = [cell(self.study, scenario, method, **settings) for scenario in cells]
+        return pd.concat(parts, ignore_index=True)
+
+    def within_error(self, rows: pd.DataFrame) -> pd.Series:
+        """The paper's own Monte Carlo error is taken to be ours, rescaled to its replicates."""
+        error = rows["cutoff_se"] * np.sqrt(1 + rows["replicates"] / self.printed_replicates)
+        return (rows["cutoff"] - rows["printed"]).abs() <= _ERRORS * error
+
+    def agreeing(self, rows: pd.DataFrame) -> bool:
+        return bool(self.within_error(rows).mean() >= _SHARE)
+
+    def simulated(
+        self, item: str, rows: pd.DataFrame, down: Sequence[str] = (), across: str = "statistic",
+        cause: str = "",
+    ) -> list[Part]:  # fmt: skip
+        gap, ratio = differences(rows), rows["cutoff"] / rows["printed"]
+        reason = f"{self.within_error(rows).sum()} of {len(rows)} within Monte Carlo error. "
+        if gap.median() < 1:
+            reason += f"Median difference {gap.median():.1%}, largest {gap.max():.1%}."
+        else:
+            reason += f"Ours are {ratio.min():.3g} to {ratio.max():.3g} times the printed values."
+        verdict = AGREES if self.agreeing(rows) else DIFFERS
+        if verdict == DIFFERS:
+            reason += f" {cause or 'No cause was found.'}"
+        tidy = rows.rename(
+            columns={"statistic": "quantity", "cutoff": "ours", "cutoff_se": "ours_se"}
+        )
+        shown = [wide(rows, "cutoff", down, across, "printed")] if down else []
+        return [*self.record(item, verdict, reason, tidy), *shown]
+
+    def power(
+        self, scenarios: Sequence[Scenario], method: str, steps: Sequence[float] = STEPS,
+        **settings: Any,
+    ) -> pd.DataFrame:  # fmt: skip
+        """Power as the papers find it: against simulated 5% percentiles."""
+        defaults = {"outliers": 1, "alpha": 0.05, "replicates": self.replicates()}
+        settings = defaults | settings | {"cutoff": "percentiles", "tau": shifts(scenarios, steps)}
+        cells = self.study.each(scenarios, f"{self.paper} power")
+        parts = [self.study.power(scenario, method, **settings) for scenario in cells]
+        return pd.concat(parts, ignore_index=True)
+
+    def claim(
+        self, item: str, claim: str, holds: bool, found: str, rows: pd.DataFrame, measure: str
+    ) -> list[Part]:
+        """A statement that a paper makes about its curves."""
+        values = {"quantity": measure, "ours": rows[measure], "ours_se": rows[f"{measure}_se"]}
+        tidy = rows.loc[:, :"tau"].drop(columns="cutoff").assign(**values)
+        reason = f"The paper: {claim}. Here: {found}."
+        return self.record(item, AGREES if holds else DIFFERS, reason, tidy)
+
+    def rising(
+        self, item: str, claim: str, rows: pd.DataFrame, along: str, measure: str = "power"
+    ) -> list[Part]:
+        """Whether a curve's mean rises from the first of `along` to the last, and never falls."""
+        parts = dict(groups(rows[rows["tau"] > 0], [along]))
+        means, errors = np.array(
+            [[part[measure].mean(), part[f"{measure}_se"].mean()] for part in parts.values()]
+        ).T
+        falls = np.diff(means) < -2 * np.hypot(errors[1:], errors[:-1])
+        rises = means[-1] - means[0] > 2 * np.hypot(errors[0], errors[-1])
+        each = [f"{mean:.2f} at {label}" for label, mean in zip(parts, means, strict=True)]
+        found = f"mean {measure} over the curve is {listed(each)} (errors to {errors.max():.2f})"
+        return self.claim(item, claim, rises and not falls.any(), found, rows, measure)
