@@ -46,9 +46,9 @@ def summary(found: pd.DataFrame) -> Page:
         worst = part.loc[part["swamping"].idxmax()]
         largest = part[part["tau"] == part["tau"].max()].sort_values("detected").iloc[0]
         rows[method] = {
-            f"least share detected, at contamination {text(largest['tau'])}": with_error(
+            f"least share detected, at {power.shift_name(found)} = {text(largest['tau'])}": with_error(
                 largest["detected"], largest["detected_se"]
             ),
-            "worst swamping": with_error(worst["swamping"], worst["swamping_se"]),
+            "worst swamping": with_error(worst["swamping"], worst["swamping_se"], 4),
         }
     return Page(pd.DataFrame(rows).T)

@@ -56,12 +56,12 @@ def simulate(study: Study) -> pd.DataFrame:
     return sweep(study, study.methods(), study.scenarios(PAPERS_NOISE[study["model"]]), STEPS)
 
 
-def _shift_name(found: pd.DataFrame) -> str:
+def shift_name(found: pd.DataFrame) -> str:
     return "τ" if model_named(found["model"].iloc[0]).circular else "Δ"
 
 
 def shift_label(found: pd.DataFrame) -> str:
-    return {"τ": "contamination τ, in half turns", "Δ": "contamination Δ"}[_shift_name(found)]
+    return {"τ": "contamination τ, in half turns", "Δ": "contamination Δ"}[shift_name(found)]
 
 
 def curves(
@@ -76,7 +76,7 @@ def by_shift(found: pd.DataFrame, measure: str, down: Sequence[str], most: int =
     """A table with a column for each size of contamination, or for a spread of them."""
     sizes = found["tau"].unique()
     shown = found[found["tau"].isin(sizes[::-1][:: -(-len(sizes) // most)])]
-    return wide(shown, measure, down, "tau").add_prefix(f"{_shift_name(found)} = ")
+    return wide(shown, measure, down, "tau").add_prefix(f"{shift_name(found)} = ")
 
 
 def _each_method(found: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:

@@ -18,12 +18,8 @@ BANDS = "Bands are two Monte Carlo standard errors to either side."
 _MARKERS = "os^Dv<>"
 
 
-def with_error(value: float, error: float) -> str:
-    """A figure and its standard error, to the error's first or second digit."""
-    if np.isnan(value):
-        return "–"
-    places = max(0, -math.floor(math.log10(error / 3))) if error > 1e-9 else 3
-    return f"{value:.{places}f}\u00a0±\u00a0{error:.{places}f}"
+def with_error(value: float, error: float, places: int = 3) -> str:
+    return "–" if np.isnan(value) else f"{value:.{places}f}\u00a0±\u00a0{error:.{places}f}"
 
 
 def varying(table: pd.DataFrame, *names: str) -> list[str]:
@@ -57,15 +53,17 @@ def percent(share: float) -> str:
 
 
 def wide(
-    table: pd.DataFrame, value: str, down: Sequence[str], across: str, printed: str = ""
+    table: pd.DataFrame, value: str, down: Sequence[str], across: str, printed: bool = False
 ) -> pd.DataFrame:
-    """A tidy table as a paper would print it, in the order in which it was computed.
-
-    The column named by `printed` goes in brackets.
-    """
-    cells = list(map(with_error, table[value], table[f"{value}_se"]))
+    """A tidy table as a paper would print it, with the `printed` values in brackets if asked."""
+    places = pd.Series(3, table.index)  # for shares; cut-offs get three figures or more
+    if value == "cutoff":
+        typical = table.groupby(across)[value].transform("median")
+        places = (2 - np.floor(np.log10(typical))).clip(2, 12).astype(int)
+    cells = list(map(with_error, table[value], table[f"{value}_se"], places))
     if printed:
-        cells = [f"{ours} ({theirs})" for ours, theirs in zip(cells, table[printed], strict=True)]
+        digits = max(len(text(x).partition(".")[2]) for x in table["printed"])
+        cells = [f"{x} ({y:.{digits}f})" for x, y in zip(cells, table["printed"], strict=True)]
     keys = {name: table[name].map(percent if name == "alpha" else text) for name in (*down, across)}
     spread = pd.DataFrame(keys).assign(cell=cells)
     spread = spread.pivot_table("cell", list(down), across, aggfunc="first", sort=False)

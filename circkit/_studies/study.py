@@ -51,6 +51,8 @@ class Study:
         }
         if "model" in self.values:
             model_named(self["model"])
+            if self["method"] is not None:
+                self.methods()  # so that a grid is refused before any of it has run
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]

@@ -1,6 +1,6 @@
 """Alkasadi et al. (2018): DFBETAc for the mcrm model."""
 
-import numpy as np
+import pandas as pd
 
 from ... import published
 from ..._display import Part
@@ -33,7 +33,7 @@ def example(ledger: Ledger) -> list[Part]:
     return [
         *ledger.record("Table 3, statistics", CANNOT, shared.NO_EYE_DATA),
         verdict,
-        statistics.map("{:.2f}".format).assign(count=np.ravel(shown)),
+        statistics.map("{:.2f}".format).assign(count=pd.DataFrame(shown)["count"].to_numpy()),
         *ledger.flagged("Table 3, outliers", [1, 15, 23], list(recount.index[recount["flagged"]])),
         *ledger.unchecked("Table 4", shared.NO_EYE_DATA),
         *ledger.unchecked("Figures 3 to 5", shared.NO_EYE_DATA),

@@ -141,7 +141,7 @@ class Ledger:
         tidy = rows.rename(
             columns={"statistic": "quantity", "cutoff": "ours", "cutoff_se": "ours_se"}
         )
-        shown = [wide(rows, "cutoff", down, across, "printed")] if down else []
+        shown = [wide(rows, "cutoff", down, across, printed=True)] if down else []
         return [*self.record(item, verdict, reason, tidy), *shown]
 
     def power(
