@@ -23,9 +23,8 @@ from ..angles import TURN, Array, Unit, unit_vectors
 from ..plots import BLUE, GREEN, VERMILION, break_at_seam
 from ..plots._style import whole_turn
 from ._base import labelled, slider
-from ._design import Designed, affordable, cost, outliers_slider
+from ._design import ALPHA, Designed, affordable, cost, outliers_slider
 
-ALPHA = 0.05
 _MILLISECONDS = 500  # for all the cut-offs of one picture
 _SHIFTS = {True: ("τ", 0.5, 1.0, 0.01), False: ("Δ", 5.0, 15.0, 0.1)}  # by `Model.circular`
 _LINEAR_RANGE = (-4, 26)
@@ -174,7 +173,7 @@ class Contamination(Designed):
     def _procedure(self, method: str) -> Procedure:
         scenario = self._scenario()
         statistic = self._statistic(method, **statistic_named(method, scenario.model).for_detection)
-        each = cost(scenario._model, statistic, scenario.n)
+        each = cost(scenario, statistic)
         replicates = self._replicates or affordable(_MILLISECONDS / len(self._compared), each, 60)
         return _prepared(scenario, self.seed, statistic, replicates)
 

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 import ipywidgets as w
+import numpy as np
 
 from .._errors import InputError, whole_number
 from .._limits import MAX_REPLICATES
@@ -11,17 +12,25 @@ from .._scenario import Scenario
 from .._statistics import Robust, Statistic, methods_for, statistic_named
 from ._base import Explorer, labelled, show, slider
 
-MOST_ROWS, MOST_OUTLIERS = 200, 40
+ALPHA, MOST_OUTLIERS = 0.05, 40
 _ROUND_NUMBERS = (2000, 1500, 1000, 700, 500, 300, 200, 150, 100, 60, 40, 30, 20)
 
 
-def cost(model: Model, statistic: Statistic, n: int) -> float:
+def slow(model: Model, statistic: Statistic) -> bool:
+    """Whether each row of each replicate needs a search of its own, as in dm's COVRATIO."""
+    return statistic.refits(model) and not model.closed_form
+
+
+def cost(scenario: Scenario, statistic: Statistic) -> float:
     """Roughly the milliseconds that one replicate takes.
 
     It is a formula and not a clock, so that one seed gives one picture on every machine.
     """
+    model, n = scenario._model, scenario.n
+    if slow(model, statistic):  # the noisier the data, the longer the search
+        return float((1.8 + 8e-5 * n**2) * (0.5 + 5 * scenario._sigmas[0] ** 2))
     if statistic.refits(model):
-        return 0.02 + 1e-5 * n**2 if model.closed_form else 1.8 + 8e-5 * n**2
+        return 0.02 + 1e-5 * n**2
     if isinstance(statistic, Robust):
         return 0.08 + 0.0025 * n if model.closed_form else 0.25 + 0.004 * n
     return 0.02 + 0.0004 * n
@@ -43,6 +52,7 @@ def outliers_slider(value: int, low: int = 0) -> Any:
 class Designed(Explorer):
     """An explorer with a choice of model, method, noise and n."""
 
+    slow_rows: ClassVar[tuple[int, int]] = (10, 130)  # the range of n for a `slow` method
     offers_robust: ClassVar[bool] = True
     noise_factor: ClassVar[float] = 1.0  # the default noise, as a multiple of the paper's
 
@@ -58,7 +68,9 @@ class Designed(Explorer):
         controls: dict[str, Any],
     ) -> None:
         method = first_published(paper.model) if method is None else method
-        statistic_named(method, paper.model).configured(options)
+        # The simulations are remembered by their options, which a list could not be part of.
+        options = {k: tuple(v) if np.ndim(v) else v for k, v in options.items()}
+        statistic = statistic_named(method, paper.model).configured(options)
         if replicates is not None:
             whole_number("replicates", replicates, 20, MAX_REPLICATES)
         self._replicates, self._options = replicates, {method: options}
@@ -72,8 +84,8 @@ class Designed(Explorer):
             "model": labelled(w.Dropdown, "model", options=list(MODELS), value=paper.model),
             "method": labelled(w.Dropdown, "method", options=methods, value=method),
             "sigma": slider("σ", "sigma", sigma or 0.3, 0.01, self._most_sigma(paper), 0.01),
-            "kappa": slider("κ", "kappa", kappa or 10, 1, 200, 0.5),
-            "n": slider("n", "n", n, 10, MOST_ROWS, 1),
+            "kappa": slider("κ", "kappa", kappa or 10, 3, 200, 0.5),
+            "n": slider("n", "n", n, *self._rows(paper._model, statistic), 1),
         }
         show(ours["kappa" if kappa is None else "sigma"], False)
         first = {name: ours.pop(name) for name in ("model", "method")}
@@ -87,6 +99,9 @@ class Designed(Explorer):
     @staticmethod
     def _most_sigma(paper: Scenario) -> float:
         return 1.0 if paper._model.circular else 3.0
+
+    def _rows(self, model: Model, statistic: Statistic) -> tuple[int, int]:
+        return self.slow_rows if slow(model, statistic) else (10, 200)
 
     def _methods(self, model: str) -> list[str]:
         return [name for name in methods_for(model) if self.offers_robust or name != Robust.name]
@@ -117,6 +132,8 @@ class Designed(Explorer):
         if name == "model":
             self._adopt(self._paper)
         if name in ("model", "method"):
+            n, statistic = self.controls["n"], self._statistic(self._value("method"))
+            n.min, n.max = self._rows(self._paper._model, statistic)
             self._reframe()
 
     def _adopt(self, paper: Scenario) -> None:

@@ -28,9 +28,9 @@ class Angles(Explorer):
         return f"von Mises sample: mean direction {mean:g}°, κ = {kappa:g}, n = {n}"
 
     def _frame(self) -> None:
-        self._dial = self.figure.add_axes((0.03, 0.13, 0.32, 0.65), projection="polar")
+        self._dial = self.figure.add_axes((0.04, 0.135, 0.31, 0.64), projection="polar")
         ax = self._line = self._axes(0.45, 0.53)
-        ax.set(xlabel="the same angles as plain numbers (degrees)", ylabel="share", ylim=(0, 0.7))
+        ax.set(xlabel="the same angles as plain numbers (degrees)", ylabel="share", ylim=(0, 0.6))
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
         whole_turn(ax, "x", _DEGREES)
         means = {"circular mean": _CIRCULAR, "ordinary mean": _ORDINARY}
@@ -48,7 +48,7 @@ class Angles(Explorer):
         self._dial.containers.clear()
         self._dial.set_title("")
         self._dial.axvline(float(np.radians(ordinary)), **_ORDINARY)
-        counts, edges = np.histogram(self.data, 24, (0, 360))
+        counts, edges = np.histogram(self.data, 36, (0, 360))
         self._line.stairs(counts / len(noise), edges, fill=True, color=BLUE, alpha=0.6)
         self._line.axvline(circular, **_CIRCULAR)
         self._line.axvline(ordinary, **_ORDINARY)

@@ -1,6 +1,7 @@
 """Small simulation studies: a statistic on clean samples, and a method's power."""
 
 import math
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 
 from .._calibration import calibrated_by_design, depth
 from .._display import Caution, Page, Part, counted
-from .._errors import InputError
+from .._rules import checked_level
 from .._scenario import Scenario
 from .._simulation import _null, _power_table, _tally, _tasks
 from .._statistics import Measured, Statistic
@@ -20,8 +21,9 @@ from .._workers import Workers
 from ..angles import Array
 from ..plots import BLUE, GREEN, GREY, VERMILION
 from ._base import as_html, button, labelled, show, slider
-from ._design import Designed, affordable, cost, outliers_slider
+from ._design import ALPHA, Designed, affordable, cost, outliers_slider
 
+_FEWEST = 40  # replicates behind a power curve's cut-off
 _SPAN, _BINS = 20, 60  # the histogram reaches from 1/20 to 20 times the first median
 _MEASURES: dict[str, tuple[str, dict[str, Any]]] = {
     "power": ("power: an outlier ranks first and is flagged", {"color": BLUE, "marker": "o"}),
@@ -47,6 +49,12 @@ class _Study(Designed):
     """A slider has a second to answer, so a longer simulation has a button."""
 
     _effort = 1
+
+    @property
+    def _method_said(self) -> str:
+        statistic = self._statistic(self._value("method"))
+        options = [f"{name} = {value}" for name, value in asdict(statistic).items()]
+        return statistic.name + (f" ({', '.join(options)})" if options else "")
 
     def _buttons(self) -> list[Any]:
         self.refine = button("10× replicates", self._refine)
@@ -94,7 +102,7 @@ class NullDistribution(_Study):
         self.controls["concentration"].value = self._usual(paper)
 
     def _settings(self) -> str:
-        return f"{self._value('model')} model: {self._design}"
+        return f"{self._value('model')} model, {self._method_said}: {self._design}"
 
     @property
     def _design(self) -> str:
@@ -129,7 +137,7 @@ class NullDistribution(_Study):
         factor = self._value("concentration") / self._usual(paper)  # a second angle keeps in step
         scenario = self._scenario(concentration=np.multiply(paper.concentration, factor).tolist())
         statistic = self._statistic(self._value("method"))
-        each = cost(scenario._model, statistic, scenario.n)
+        each = cost(scenario, statistic)
         replicates = self._effort * (self._replicates or affordable(550, each, 100))
         peaks = _clean(scenario, statistic, replicates, self.seed).sizes[..., 0]
         if self._start is None:
@@ -156,7 +164,7 @@ class NullDistribution(_Study):
         which = f" for {self._value('column')}" if peaks.shape[1] > 1 else ""
         title = statistic.title.replace("Robust", "robust")
         ax.set_xlabel(f"the largest {title}{which} in a clean sample (log scale)")
-        verdict = f"The {alpha:.0%} cut-off is {self.cutoff:.3g}."
+        verdict = f"The {100 * alpha:.3g}% cut-off is {self.cutoff:.3g}."
         if self._design != start.settings:
             passing = np.mean(self.largest > old)
             verdict += f" The starting one, {old:.3g}, is passed by {passing:.1%} of these samples."
@@ -178,18 +186,17 @@ class Power(_Study):
     """table: the curves on show, with the columns of `simulate_power`."""
 
     name = "power"
+    slow_rows = (20, 100)
 
     def __init__(
         self, model: str, method: str | None, outliers: int, alpha: float, **rest: Any
     ) -> None:
-        controls = {
-            "outliers": outliers_slider(outliers, 1),
-            "alpha": slider("level α", "alpha", alpha, 0.01, 0.2, 0.01),
-        }
+        checked_level(alpha, rest["replicates"] or _FEWEST, simulated=bool(rest["replicates"]))
+        self._alpha, controls = alpha, {"outliers": outliers_slider(outliers, 1)}
         super().__init__(Scenario(model), method, controls=controls, **rest)
 
     def _settings(self) -> str:
-        what = f"{self._value('model')} model, {self._value('method')}"
+        what = f"{self._value('model')} model, {self._method_said}"
         return (
             f"{what}: {self._said(self._noise, 'n')}, {counted(self._value('outliers'), 'outlier')}"
         )
@@ -211,19 +218,17 @@ class Power(_Study):
         """The replicates behind the cut-off, the points of a curve, and the samples for each."""
         if self._replicates:
             return self._replicates, 11, self._replicates
-        each = cost(scenario._model, statistic, scenario.n)
-        null = affordable(250, each, max(40, math.ceil(1 / self._value("alpha"))))
+        each = cost(scenario, statistic)
+        null = affordable(200, each, max(_FEWEST, math.ceil(1 / self._alpha)))
         each *= min(count + 1, 8) if statistic.iterative else 1  # a pass for each row removed
-        points = 11 if each < 0.25 else 6
+        points = 11 if each < 0.25 else 5
         return null, points, affordable(400, points * each, 10)
 
     def _draw(self) -> list[Part]:
         scenario, statistic = self._scenario(), self._statistic(self._value("method"))
-        alpha, count, n = self._value("alpha"), self._counted_outliers(), scenario.n
+        alpha, count, n = self._alpha, self._counted_outliers(), scenario.n
         replicates, points, samples = self._plan(scenario, statistic, count)
         replicates, samples = self._effort * replicates, self._effort * samples
-        if alpha * (replicates + 1) < 1:
-            raise InputError(f"{replicates} replicates are too few for so small a level. Raise α.")
         null = _clean(scenario, statistic, replicates, self.seed)
         law, spread = scenario._law, float(scenario._sigmas[0])
         rule = calibrated_by_design(scenario._model, n, statistic, law, spread, alpha, null)
@@ -239,8 +244,8 @@ class Power(_Study):
         band = _wilson(self.table["power"].to_numpy(), samples)
         self._ax.fill_between(taus, band[0], band[1], color=BLUE, alpha=0.15, linewidth=0)
         self._footnote.set_text(
-            f"{samples:,} samples for each point. The {alpha:.0%} cut-off is from {replicates:,} "
-            "replicates. Band: a 95% interval for the power at that cut-off."
+            f"{samples:,} samples for each point. The {100 * alpha:.3g}% cut-off is from "
+            f"{replicates:,} replicates. Band: a 95% interval for the power at that cut-off."
         )
         rough = (
             f"With {samples} samples for each point these curves are rough. "
@@ -257,7 +262,7 @@ def null_distribution(
     sigma: float | None = None,
     kappa: float | None = None,
     concentration: float | None = None,
-    alpha: float = 0.05,
+    alpha: float = ALPHA,
     seed: int = 0,
     replicates: int | None = None,
     **options: Any,
@@ -286,7 +291,7 @@ def power(
     sigma: float | None = None,
     kappa: float | None = None,
     outliers: int = 1,
-    alpha: float = 0.05,
+    alpha: float = ALPHA,
     seed: int = 0,
     replicates: int | None = None,
     **options: Any,
