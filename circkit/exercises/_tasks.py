@@ -62,8 +62,8 @@ def _numbers(value: Any) -> Any:
         raise NotYet(f"This should be real numbers, not this {type(value).__name__}.") from None
     if not np.isfinite(numbers).all():
         raise NotYet(
-            "There is a NaN or an infinity here. Look for a division by zero, or for pandas "
-            "objects with different indexes being combined."
+            "There is a NaN or an infinity here. Look for a division by zero, the first value "
+            "of a .diff(), or pandas objects with different indexes being combined."
         )
     return numbers
 
