@@ -1,6 +1,7 @@
 """The lessons run, give the outputs that are stored in them, and say what those outputs say.
 
 After changing a lesson, or anything that it prints, run `python tools/run_lessons.py`.
+End a plotting cell with `plt.show()`, not a semicolon, which nbval does not honour.
 
 A decimal number in a lesson's prose must be in its code or outputs, or be a rounding of one that
 is. Declare any other, such as a figure from a paper or a slider's setting, in the same cell:
@@ -139,6 +140,12 @@ def test_outputs_are_stored_from_one_clean_run(path):
     assert notebook.metadata.kernelspec.name == "python3"
     assert "widgets" not in notebook.metadata
     assert path.stat().st_size < MOST_BYTES
+
+
+@each_lesson
+def test_no_cell_relies_on_a_closing_semicolon(path):
+    silenced = [x.source for x in cells(read(path), "code") if x.source.rstrip().endswith(";")]
+    assert not silenced, "nbval ignores a closing semicolon: end the cell with plt.show()"
 
 
 @each_lesson
