@@ -24,8 +24,7 @@ from ..plots._style import new_axes
 
 def labelled(kind: Any, label: str, **traits: Any) -> Any:
     """A control of the common width, so that they line up in columns."""
-    layout, style = {"width": "290px"}, {"description_width": "95px"}
-    return kind(description=label, layout=layout, style=style, **traits)
+    return kind(description=label, layout={"width": "290px"}, **traits)
 
 
 def slider(
@@ -89,6 +88,10 @@ class Panel(ABC):
         self.message = w.HTML(layout={"max_width": "900px", "min_height": "3em"})
         self.message.add_class("circkit-message")
         self.widget = w.VBox()
+        named = [c for c in controls.values() if hasattr(c.style, "description_width")]
+        longest = max(len(control.description) for control in named)
+        for control in named:
+            control.style.description_width = f"{0.52 * longest + 0.6:.1f}em"
         for name, control in controls.items():
             control.observe(lambda _, name=name: self._changed(name), "value")
 
@@ -154,7 +157,7 @@ class Panel(ABC):
 
 def as_html(page: Page) -> str:
     """In JupyterLab's own style for tables and paragraphs, which a widget otherwise lacks."""
-    style = "line-height: 1.4; overflow-x: auto; padding-top: 0.4em"
+    style = "line-height: 1.4; overflow-x: auto; contain: inline-size; padding-top: 0.4em"
     return f'<div class="jp-RenderedHTMLCommon" style="{style}">{page._repr_html_()}</div>'
 
 

@@ -14,13 +14,14 @@ from .._display import Caution, Page, Part, listed
 from .._errors import InputError, real_number, unknown, whole_number
 from .._limits import MAX_ORDER
 from .._models import MODELS
+from .._outliers import Outliers
 from .._reading import find_column, read_table
 from .._statistics import methods_for
 from ..angles import PERIODS
 from ..plots import curve, index
 from ._base import Panel, as_html, button, labelled, row, show
 
-_AUTOMATIC = ("work it out", None)
+_AUTOMATIC = ("work it out", "")
 _READING = ("sheet", "encoding", "sep", "decimal", "header", "skip", "keep_lines", "missing")
 _COLUMNS = ("response", "angles", "linear", "id")
 _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "min_residual")
@@ -55,7 +56,7 @@ def _controls() -> dict[str, Any]:
         "missing": text("missing codes", "such as -99 n/a"),
         "model": menu("model", *((f"{name}: {kind.title}", name) for name, kind in MODELS.items())),
         "response": menu("response"),
-        "units": menu("units", ("as the file says", None), *((name, name) for name in PERIODS)),
+        "units": menu("units", ("as the file says", ""), *((name, name) for name in PERIODS)),
         "angles": labelled(w.SelectMultiple, "angles", rows=5),
         "linear": labelled(w.SelectMultiple, "linear", rows=5),
         "id": menu("name rows by"),
@@ -63,7 +64,7 @@ def _controls() -> dict[str, Any]:
         "min_residual": number(w.BoundedFloatText, "min. residual", 0, 0, 1e12, 1),
         "units_by_column": text("column units", "time=hours; vane=400"),
         "order": number(w.BoundedIntText, "order", 1, 1, MAX_ORDER, 1),
-        "terms": menu("terms", ("published", None), ("full", "full")),
+        "terms": menu("terms", ("published", ""), ("full", "full")),
         "alpha": number(w.BoundedFloatText, "level α", 0.05, 0.001, 0.5, 0.01),
     }
 
@@ -77,6 +78,7 @@ class Upload(Panel):
     def __init__(self, path: str | os.PathLike[str] | None, settings: dict[str, Any]) -> None:
         super().__init__(_controls())
         self.data: pd.DataFrame | None = None
+        self.found: Outliers | None = None
         self._analysis: Analysis | None = None
         self._source: Any = path
         self._name, self._unreadable = Path(path or "").name, ""
@@ -100,10 +102,6 @@ class Upload(Panel):
             self._start(settings)
         self._refresh()
 
-    @property
-    def found(self) -> Any:
-        return self._analysis and self._analysis.found
-
     def _start(self, settings: dict[str, Any]) -> None:
         names = [name for name in self.controls if name != "file"]
         for name in settings.keys() - set(names):
@@ -111,13 +109,15 @@ class Upload(Panel):
         for name in names:  # in this order, since one control decides what the next may hold
             if name == "model":
                 self._read()
-            if name in settings:
+            if settings.get(name) is not None:
                 self._set(name, settings[name])
             if name == "model":
                 self._adapt(name)
 
     def _set(self, name: str, value: Any) -> None:
         control = self.controls[name]
+        if name == "skip" and not pd.api.types.is_list_like(value):  # a count, as for `read_table`
+            value = range(1, whole_number(name, value, 0, 1000) + 1)
         several = list(value) if pd.api.types.is_list_like(value) else [value]
         if name in _COLUMNS:
             if self.data is None:
@@ -141,9 +141,7 @@ class Upload(Panel):
             self._source, self._name = bytes(file["content"]), file["name"]
             # What was said of one file would misread the next without a word.
             for stale in (*_READING, "units", "units_by_column"):
-                self.controls[stale].value = (
-                    "" if isinstance(self.controls[stale], w.Text) else None
-                )
+                self.controls[stale].value = ""
         if name in ("file", *_READING):
             self._read()
         if name == "model":
@@ -194,8 +192,8 @@ class Upload(Panel):
                 control.options = names
                 control.value = [column for column in chosen if column in names]
             else:
-                control.options = [("–", None), *((column, column) for column in names)]
-                control.value = chosen if chosen in names else None
+                control.options = [("–", ""), *((column, column) for column in names)]
+                control.value = chosen if chosen in names else ""
 
     def _units(self) -> Any:
         common, named = self._value("units"), {}
@@ -210,13 +208,13 @@ class Upload(Panel):
         return {column: unit for column, unit in units.items() if unit}
 
     def _draw(self) -> list[Part]:
-        self._analysis = None
+        self._analysis = self.found = None
         self.figure.clear()
         if self._unreadable:
             raise InputError(self._unreadable)
         if self.data is None:
             return [_INVITATION]
-        if self._value("response") is None or not self._value("angles"):
+        if not (self._value("response") and self._value("angles")):
             return ["Choose the response, and one or more angles (hold Ctrl or ⌘ for several)."]
         self.message.value = as_html(Page("Working…"))
         chosen = {name: self._value(name) for name in (*_CHOICES, "order", "terms", "alpha")}
@@ -227,18 +225,23 @@ class Upload(Panel):
         self.figure.subplots_adjust(0.08, 0.19, 0.98, 0.9, wspace=0.22)
         curve(analysis.found, ax=left)
         index(analysis.found, ax=right)
-        self._analysis, page = analysis, analysis.page()
+        self._analysis, self.found, page = analysis, analysis.found, analysis.page()
         return [f"{page.title}.", *page.parts]
 
     def _paint(self) -> None:
         parts: list[Part] = []
         if self.data is not None:
             notes = self._analysis.notes if self._analysis else self.data.attrs["notes"]
-            stated = [f"{name} in {unit}" for name, unit in self.data.attrs["units"].items()]
-            units = f"The file gives {listed(stated)}." if stated else ""
+            stated = self.data.attrs["units"]
+            units = [
+                f"In {unit}: {listed([name for name in stated if stated[name] == unit])}."
+                for unit in dict.fromkeys(stated.values())
+            ]
             rows, columns = _PREVIEW
             preview = self.data.iloc[:rows, :columns].astype(object).fillna("")
-            parts = [" ".join([*notes, units]), preview.map(_cell)]
+            parts = [" ".join([*notes, *units]), preview.map(_cell)]
+            if self.data.shape[1] > columns:
+                parts.append(f"The preview stops at column {columns}; the menus have them all.")
         self.reading.value = as_html(Page(*parts, title=self._name)) if parts else ""
         self.download.value = ""
         show(self._overrides, self._source is not None)

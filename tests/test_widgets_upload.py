@@ -1,0 +1,141 @@
+"""The upload explorer, given files as the browser would hand them over."""
+
+import base64
+import datetime
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import circkit as ck
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture
+def vanes():
+    """Two vanes that agree within a few degrees, but for 90° in row 7 and 30° in row 20."""
+    rng = np.random.default_rng(0)
+    upper = rng.uniform(0, 360, 40)
+    lower = upper + rng.normal(0, 3, 40)
+    lower[[6, 19]] += 90, 30
+    stamps = [f"{i:04}" for i in range(101, 141)]
+    return pd.DataFrame({"stamp": stamps, "upper": upper, "lower": lower % 360}).round(1)
+
+
+def choose(explorer, **values):
+    for name, value in values.items():
+        explorer.controls[name].value = value
+
+
+def send(explorer, content, name="vanes.csv"):
+    content = content.encode() if isinstance(content, str) else content
+    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
+    choose(explorer, file=[file | {"last_modified": datetime.datetime.now(datetime.UTC)}])
+
+
+def uploaded(content, name="vanes.csv", **choices):
+    explorer = ck.widgets.upload()
+    send(explorer, content, name)
+    choose(explorer, **choices)
+    return explorer
+
+
+def test_from_an_upload_to_flagged_rows_and_back_to_a_file(vanes):
+    explorer = ck.widgets.upload()
+    assert explorer.found is None and "Upload a text table" in explorer.message.value
+    send(explorer, ("Mast 4\n" + vanes.to_csv(sep=";", decimal=",", index=False)).encode("utf-16"))
+    for decision in ("Separator: semicolon", "Decimal mark: comma", "Column names: line 2"):
+        assert decision in explorer.reading.value
+    choose(explorer, id="stamp", response="lower", angles=["upper"])
+    assert explorer.found.flagged == [7, 20]
+    assert "7 (0107)" in explorer.message.value
+    assert explorer.image.layout.display is None
+    choose(explorer, min_residual=45)
+    assert explorer.found.flagged == [7]
+
+    explorer.export.click()
+    content = base64.b64decode(re.search('base64,([^"]*)', explorer.download.value)[1])
+    rows = pd.read_csv(io.BytesIO(content), dtype={"stamp": str})
+    assert rows["stamp"][rows["flagged"]].tolist() == ["0107"]
+    choose(explorer, method="dffitc")
+    assert explorer.found.method == "dffitc" and not explorer.download.value
+
+
+def test_it_asks_for_units_that_the_file_does_not_settle(vanes):
+    mixed = vanes.assign(upper=np.radians(vanes["upper"]), lower=vanes["lower"] / 15)
+    explorer = uploaded(mixed.to_csv(index=False), response="lower", angles=["upper"])
+    assert explorer.found is None and "units" in explorer.message.value
+    assert explorer.image.layout.display == "none"
+    choose(explorer, units_by_column="lower hours")
+    assert "COLUMN=UNITS" in explorer.message.value
+    choose(explorer, units_by_column="Lower = hours", units="radians")
+    assert explorer.found.fit.units == {"lower": "hours", "upper": "radians"}
+    assert explorer.found.flagged == [7, 20]
+
+
+def test_the_readers_decisions_can_be_overridden_and_do_not_outlive_their_file(vanes):
+    vanes.loc[2, "lower"] = 77.7
+    explorer = uploaded(vanes.to_csv(index=False, header=False))
+    assert list(explorer.data) == ["column1", "column2", "column3"]
+    choose(explorer, skip="one")
+    assert explorer.data is None and "line numbers" in explorer.message.value
+    choose(explorer, skip="39, 40", missing="77.7", response="column3", angles=["column2"])
+    assert list(explorer.found.fit.dropped.index) == [3]
+    assert explorer.found.fit.nobs == 37
+    assert "1 left out (3)" in explorer.message.value
+    send(explorer, vanes.to_csv(index=False))
+    assert explorer.data.notna().all(axis=None) and len(explorer.data) == 40
+    assert explorer.found is None and explorer.controls["response"].label == "–"
+
+
+def test_a_workbook_has_a_choice_of_sheet(vanes):
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer) as book:
+        vanes.head(5).to_excel(book, sheet_name="trial", index=False)
+        vanes.to_excel(book, sheet_name="June", index=False)
+    explorer = uploaded(buffer.getvalue(), "vanes.xlsx")
+    for sheet, rows in (("June", 40), ("1", 5)):
+        choose(explorer, sheet=sheet)
+        assert len(explorer.data) == rows
+
+
+def test_an_unreadable_file_takes_the_last_verdict_away(vanes):
+    explorer = uploaded(vanes.to_csv(index=False), response="lower", angles=["upper"])
+    assert explorer.found.flagged
+    send(explorer, b"", "nothing.csv")
+    assert "Cannot read nothing.csv" in explorer.message.value
+    assert explorer.found is None and explorer.image.layout.display == "none"
+
+
+def test_names_and_cells_stay_text(vanes):
+    response, angle = "<b>lower</b> $\\nonsense{$", "<img src=x>"
+    vanes = vanes.rename(columns={"lower": response, "upper": angle}).assign(stamp="<script>")
+    explorer = uploaded(
+        vanes.to_csv(index=False), '"><i>.csv', id="stamp", response=response, angles=[angle]
+    )
+    assert explorer.found.flagged == [7, 20]
+    explorer.export.click()
+    page = explorer.reading.value + explorer.message.value + explorer.download.value
+    for markup in ("<b>lower", "<img", "<script", "<i>"):
+        assert markup not in page and markup.replace("<", "&lt;").split(">")[0] in page
+
+
+def test_it_can_start_from_a_path_with_its_choices_made(root):
+    path = root / "data" / "bayan_lepas.csv"
+    choices = {"response": "Speed", "angles": "direction", "linear": ["temperature"]}
+    explorer = ck.widgets.upload(path, model="jw", method="knn", units="degrees", **choices)
+    assert explorer.found.flagged == [1]
+    assert explorer.found.fit.params.iloc[0] == pytest.approx(5.260, abs=5e-4)
+    for wrong, words in (({"method": "knn"}, "Unknown method"), ({"angle": "x"}, "'angles'")):
+        with pytest.raises(ck.InputError, match=words):
+            ck.widgets.upload(path, **wrong)
+
+
+def test_a_logger_file_needs_only_its_columns(outside):
+    content = (outside / "ndbc_41008_cwind.txt").read_bytes()
+    fit = uploaded(content, response="GDR", angles=["WDIR"]).found.fit
+    assert fit.nobs == 200
+    np.testing.assert_allclose(fit.params, [-0.435, 0.503, -0.008, 0.107, 0.093, 0.947], atol=6e-4)
