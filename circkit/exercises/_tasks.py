@@ -94,9 +94,10 @@ def _opened(name: str, entry: dict[str, Any], value: Any, reach: int = 1) -> str
 def _judge(name: str, entry: dict[str, Any], given: Any) -> str:
     """The remark that a right answer earns. Any other raises."""
     if given is None or given is Ellipsis:
+        advice = "Your function needs to return its result. " if given is None else ""
         raise Unanswered(
-            "Write your answer in the cell above and run it, then run this one. "
-            "A function needs a return statement. There are hints under the task."
+            f"Write your answer in the cell above and run it, then run this one. {advice}"
+            "There are hints under the task."
         )
     value = _READERS[entry["kind"]](given)
     if message := _opened(name, entry, value):
