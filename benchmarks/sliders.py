@@ -38,7 +38,7 @@ def tau_moves() -> None:
         moves, bare = [], []
         for value in np.linspace(0, tau.max, 7):  # in turn, so that both meet the same load
             moves.append(move(tau, value))
-            bare.append(seconds(lambda f=figure: f.savefig(io.BytesIO(), format="png")))
+            bare.append(seconds(partial(figure.savefig, io.BytesIO(), format="png")))
         typical, redraw = np.median(moves), np.median(bare)
         times = (f"{1000 * time:.0f}" for time in (typical, max(moves), redraw))
         row([model, method, *times, f"{typical / redraw:.2f}"])

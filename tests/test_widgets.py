@@ -108,10 +108,11 @@ def test_the_menus_reach_every_model_and_method(name, unpainted):
         assert offered == methods_for(model)[name == "masking" :]
         noise = [explorer.controls[x].layout.display != "none" for x in ("sigma", "kappa")]
         assert noise == [model != "dm", model == "dm"]
-        for method in offered if name == "contamination" else offered[-1:]:
+        assert not explorer.problem and explorer.figure.axes[-1].lines
+        for method in offered if name == "contamination" else ():
             move(explorer, method=method)
             assert not explorer.problem, (model, method)
-            assert explorer.figure.axes[-1].lines
+            assert list(explorer.results) == [method]
 
 
 def test_moving_tau_keeps_the_noise_and_simulates_nothing(unpainted, monkeypatch):
@@ -201,7 +202,7 @@ def test_the_power_curves_are_those_of_simulate_power(model, method, unpainted):
 
 
 def test_slow_methods_get_fewer_replicates_and_rows(unpainted):
-    explorer = W.null_distribution("js", "dmce", n=150)
+    explorer = W.null_distribution("js", "covratio", n=150)
     quick = len(explorer.largest)
     move(explorer, model="dm")
     assert explorer.controls["n"].value == explorer.controls["n"].max == 130

@@ -43,7 +43,7 @@ class Angles(Explorer):
         noise = np.random.default_rng(self.seed).vonmises(0, self._value("kappa"), self._value("n"))
         radians = np.radians(self._value("mean")) + noise
         self.data = _DEGREES.direction(radians)
-        circular, ordinary = np.degrees(mean_direction(radians)), self.data.mean()
+        circular, ordinary = float(np.degrees(mean_direction(radians))), self.data.mean()
         rose(self.data, units=_DEGREES, ax=self._dial)  # type: ignore[arg-type]
         self._dial.containers.clear()
         self._dial.set_title("")

@@ -27,10 +27,8 @@ _COLUMNS = ("response", "angles", "linear", "id")
 _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "min_residual")
 _FURTHER = ("units_by_column", "order", "terms", "alpha")
 _PREVIEW = (5, 30)  # rows and columns
-_INVITATION = (
-    "Upload a text table or a workbook. Jupyter takes uploads of up to 10 MB; "
-    'for a larger file, give its path: ck.widgets.upload("mast.csv").'
-)
+# Jupyter drops a larger upload without telling the kernel, so this always stands by the button.
+_LIMIT = 'Up to 10 MB. For a larger file, give its path: ck.widgets.upload("mast.csv")'
 
 
 def _controls() -> dict[str, Any]:
@@ -95,7 +93,8 @@ class Upload(Panel):
         self._choices = w.VBox([group(_CHOICES), folded("More settings", _FURTHER)])
         self._exporting = row(self.export, self.download)
         self.widget.children = (
-            *(self.controls["file"], self.reading, self._overrides, self._choices),
+            row(self.controls["file"], w.Label(_LIMIT)),
+            *(self.reading, self._overrides, self._choices),
             *(self.message, self.image, self._exporting),
         )
         with self._holding():
@@ -213,7 +212,7 @@ class Upload(Panel):
         if self._unreadable:
             raise InputError(self._unreadable)
         if self.data is None:
-            return [_INVITATION]
+            return ["Upload a text table or a workbook."]
         if not (self._value("response") and self._value("angles")):
             return ["Choose the response, and one or more angles (hold Ctrl or ⌘ for several)."]
         self.message.value = as_html(Page("Working…"))
@@ -231,7 +230,6 @@ class Upload(Panel):
     def _paint(self) -> None:
         parts: list[Part] = []
         if self.data is not None:
-            notes = self._analysis.notes if self._analysis else self.data.attrs["notes"]
             stated = self.data.attrs["units"]
             units = [
                 f"In {unit}: {listed([name for name in stated if stated[name] == unit])}."
@@ -239,7 +237,8 @@ class Upload(Panel):
             ]
             rows, columns = _PREVIEW
             preview = self.data.iloc[:rows, :columns].astype(object).fillna("")
-            parts = [" ".join([*notes, *units]), preview.map(_cell)]
+            notes = self._analysis.notes if self._analysis else [*self.data.attrs["notes"], *units]
+            parts = [" ".join(notes), preview.map(_cell)]
             if self.data.shape[1] > columns:
                 parts.append(f"The preview stops at column {columns}; the menus have them all.")
         self.reading.value = as_html(Page(*parts, title=self._name)) if parts else ""
