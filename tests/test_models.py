@@ -225,3 +225,10 @@ def test_results_are_in_the_callers_units():
     assert_allclose(fit.fittedvalues, np.degrees(wrap(radians.fittedvalues)), atol=1e-5)
     assert_allclose(fit.bse, radians.bse * [12 / np.pi, 180 / np.pi, 1, 1], rtol=1e-5)
     assert fit.predict({"u": mixed.u[1]}).item() == pytest.approx(fit.fittedvalues[1])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_converted_to_degrees_may_say_so():
+    radians = ck.datasets.col_de_la_roa()
+    converted = ck.fit(np.degrees(radians), "t0400", "t0345", units="degrees")
+    assert_allclose(converted.params, ck.fit(radians, "t0400", "t0345").params)

@@ -10,6 +10,12 @@ from .._errors import InputError
 from .._files import bundled, write_whole
 
 FIRST_PAGE = "notebooks/00_start_here.ipynb"
+# Listed, not walked: a lecturer's clone also holds solutions, and perhaps other students' work.
+_COURSE = {
+    "notebooks": ("[0-9]*.ipynb", "report.ipynb", "studies/*.ipynb"),
+    "exercises": ("[0-9]*.ipynb", "checks/*.json"),
+    "data": ("README.md", "*.csv", "published/*.csv"),
+}
 
 
 def copy_course(folder: Path) -> tuple[int, int]:
@@ -17,13 +23,9 @@ def copy_course(folder: Path) -> tuple[int, int]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the course.")
     copied = kept = 0
-    for part in ("notebooks", "exercises", "data"):
-        for path in sorted(bundled(part).rglob("*")):
-            inside = path.relative_to(bundled(part))
-            private = any(name.startswith((".", "__")) for name in inside.parts)
-            if path.is_dir() or private or (part, inside.parts[0]) == ("exercises", "source"):
-                continue
-            target = folder / part / inside
+    for part, patterns in _COURSE.items():
+        for path in sorted(path for pattern in patterns for path in bundled(part).glob(pattern)):
+            target = folder / part / path.relative_to(bundled(part))
             if os.path.lexists(target):
                 kept += 1
             else:

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._display import counted
 from .._errors import InputError
 from .cells import MISSING_WORDS, kind
 from .layout import SEPARATORS, Layout, Row, rows
-from .units import counted, listed
+from .units import listed
 
 _SUMMARY = re.compile(
     r"\s*(?:grand )?(?:totals?|sum|mean|average|median|count|sd|stdev)[:.]?\s*$", re.I

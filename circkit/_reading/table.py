@@ -8,12 +8,13 @@ from contextlib import suppress
 
 import pandas as pd
 
+from .._display import counted
 from .._errors import InputError, unknown, whole_number
 from .body import parse, read_body
 from .cells import Codes, Missing, UnreadableCell, read_numbers
 from .layout import SEPARATORS, Layout, find_layout
 from .source import Source, decode, is_workbook, load, sheet_as_csv
-from .units import counted, listed, units_in_name
+from .units import listed, units_in_name
 
 _SEPARATOR_NAMES = {name: sep for sep, name in SEPARATORS.items()}
 _SEPARATOR_NAMES |= {"space": " ", "whitespace": " ", r"\s+": " ", r"\t": "\t"}

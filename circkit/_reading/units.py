@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._display import counted
 from .._errors import InputError
 from ..angles import PERIODS, TURN, Array, Unit
 from .cells import Numbers, in_both_precisions
@@ -71,9 +72,13 @@ def settle(
         found.notes.append(f"{name} is in {unit.name}, as {reason}.")
     elif said and said != declared:
         clash = f"Column {name!r} is declared as {unit.name}, but the table states {said.name}"
-        if said.period > unit.period and np.sum(size > 1.5 * unit.period) > 0.1 * size.size:
+        overflows = np.sum(size > 1.5 * min(said.period, unit.period)) > 0.1 * size.size
+        if overflows and said.period > unit.period:
             raise InputError(f"{clash}, and its values reach {top:g}. Use units={said.name!r}.")
-        found.warnings.append(f"{clash}. It was read as {unit.name}.")
+        # Values too large for the stated unit bear the user out: np.degrees keeps a table's attrs.
+        (found.notes if overflows else found.warnings).append(
+            f"{clash}. It was read as {unit.name}."
+        )
     if unit.name == "degrees" and size.size and _looks_like_radians(size):
         found.warnings.append(
             f"Column {name!r} was read as degrees, but its values lie within a few degrees of "
@@ -195,7 +200,3 @@ def listed(values: Array | list[int]) -> str:
     """The first few distinct values, for a message."""
     distinct = np.unique(values)
     return ", ".join(f"{v:.7g}" for v in distinct[:6]) + (", ..." if len(distinct) > 6 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
