@@ -53,6 +53,7 @@ class Designed(Explorer):
     """An explorer with a choice of model, method, noise and n."""
 
     slow_rows: ClassVar[tuple[int, int]] = (10, 130)  # the range of n for a `slow` method
+    least_kappa: ClassVar[float] = 3
     offers_robust: ClassVar[bool] = True
     noise_factor: ClassVar[float] = 1.0  # the default noise, as a multiple of the paper's
 
@@ -84,7 +85,7 @@ class Designed(Explorer):
             "model": labelled(w.Dropdown, "model", options=list(MODELS), value=paper.model),
             "method": labelled(w.Dropdown, "method", options=methods, value=method),
             "sigma": slider("σ", "sigma", sigma or 0.3, 0.01, self._most_sigma(paper), 0.01),
-            "kappa": slider("κ", "kappa", kappa or 10, 3, 200, 0.5),
+            "kappa": slider("κ", "kappa", kappa or 10, self.least_kappa, 200, 0.5),
             "n": slider("n", "n", n, *self._rows(paper._model, statistic), 1),
         }
         show(ours["kappa" if kappa is None else "sigma"], False)

@@ -48,6 +48,7 @@ def _wilson(share: Array, samples: int) -> Array:
 class _Study(Designed):
     """A slider has a second to answer, so a longer simulation has a button."""
 
+    least_kappa = 5  # the dm paper's lowest; noisier samples take too long to fit
     _effort = 1
 
     @property
