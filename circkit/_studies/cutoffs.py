@@ -9,8 +9,8 @@ from .._display import Caution, Page, Part
 from .._printed import PRINTED, table
 from .._scenario import Scenario
 from .._statistics import METHODS
-from .show import NOISE, chart, groups, percent, pictured, varying, wide
-from .study import Study
+from .show import NOISE, chart, groups, narrow, percent, pictured, varying, wide
+from .study import Study, joined
 
 
 def printed_cutoffs(model: str, method: str) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def simulate(study: Study) -> pd.DataFrame:
         cell(study, scenario, method, alpha=alpha, **study.options(method, scale="published"))
         for method, scenario in study.each(cells)
     ]
-    return pd.concat(parts, ignore_index=True)
+    return joined(parts)
 
 
 def tables(found: pd.DataFrame) -> Page:
@@ -69,7 +69,7 @@ def tables(found: pd.DataFrame) -> Page:
             continue
         for alpha, level in rows.groupby("alpha", sort=False):
             parts.append(f"{METHODS[method].title}, at {percent(alpha)}:")
-            parts.append(wide(level, "cutoff", down, "statistic"))
+            parts += narrow(wide(level, "cutoff", down, "statistic"))
     return Page(*parts)
 
 
@@ -96,7 +96,7 @@ def against_print(found: pd.DataFrame) -> Page:
         paper, gap = PRINTED[rows["model"].iloc[0], method], differences(rows)
         parts.append(
             f"{paper.paper} print {len(rows)} of these cut-offs. The median difference is "
-            f"{gap.median():.1%} of the printed value, and the largest {gap.max():.1%}."
+            f"{gap.median():,.1%} of the printed value, and the largest {gap.max():,.1%}."
         )
         if paper.not_reproduced:
             parts.append(

@@ -18,7 +18,7 @@ from .._statistics import METHODS
 from .._workers import Workers
 from .power import rule_options
 from .show import NOISE, chart, groups, percent, pictured, text, varying, wide
-from .study import Study
+from .study import Study, joined
 
 _SPREADING = (2.0, 1.0, 0.5, 0.0)
 _PER_TASK = 10  # data sets
@@ -108,13 +108,17 @@ def simulate(study: Study) -> pd.DataFrame:
         for method, scenario in study.each(_cells(study))
         for rule, table in _rules(study, scenario, method)
     ]
-    found = pd.concat(parts, ignore_index=True).drop(columns="tau")
+    found = joined(parts).drop(columns="tau")
     results = {"rule": "rule", "p1": "false_alarms", "p1_se": "false_alarms_se"}
     return found.drop(columns=list(results)).join(found[list(results)].rename(columns=results))
 
 
+def _spreads(found: pd.DataFrame) -> pd.Series:
+    return found["concentration"].map(text).str.replace(" ", " and ")
+
+
 def figure(study: Study, found: pd.DataFrame) -> Page:
-    spreads = [text(x).replace(" ", " and ") for x in found["concentration"].unique()]
+    spreads = _spreads(found).unique()
     placed = found.assign(place=pd.factorize(found["concentration"])[0])
     by = [*varying(found, "method", *NOISE), "n"]
     labels = ("concentration of the predictors (0 is uniform)", "clean samples with a row flagged")
@@ -130,6 +134,6 @@ def figure(study: Study, found: pd.DataFrame) -> Page:
 
 def tables(found: pd.DataFrame) -> Page:
     parts: list[Part] = []
-    for title, rows in groups(found, ["method", *NOISE]):
+    for title, rows in groups(found.assign(concentration=_spreads(found)), ["method", *NOISE]):
         parts += [f"{title}:", wide(rows, "false_alarms", ["n", "concentration"], "rule")]
     return Page(*parts)

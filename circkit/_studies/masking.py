@@ -45,10 +45,9 @@ def summary(found: pd.DataFrame) -> Page:
     for method, part in groups(found, ["method"]):
         worst = part.loc[part["swamping"].idxmax()]
         largest = part[part["tau"] == part["tau"].max()].sort_values("detected").iloc[0]
+        shift = f"{power.shift_name(found)} = {text(largest['tau'])}"
         rows[method] = {
-            f"least share detected, at {power.shift_name(found)} = {text(largest['tau'])}": with_error(
-                largest["detected"], largest["detected_se"]
-            ),
+            f"least detected, at {shift}": with_error(largest["detected"], largest["detected_se"]),
             "worst swamping": with_error(worst["swamping"], worst["swamping_se"], 4),
         }
     return Page(pd.DataFrame(rows).T)

@@ -11,7 +11,7 @@ from .._scenario import Scenario, either
 from .._statistics import METHODS
 from .parameters import several
 from .show import NOISE, chart, groups, pictured, varying, wide
-from .study import Study
+from .study import Study, joined
 
 PAPERS_NOISE: dict[str, dict[str, Any]] = {
     "js": {"sigma": [0.03, 0.05, 0.1, 0.3]},
@@ -19,6 +19,7 @@ PAPERS_NOISE: dict[str, dict[str, Any]] = {
     "dm": {"kappa": [50, 30, 10, 5]},
     "jw": {"sigma": [0.2, 0.5, 1, 2]},
 }
+_NAMES = {"p1": "P1", "p3": "P3", "p5": "P5"}
 STEPS = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
 
 
@@ -49,7 +50,7 @@ def sweep(
         )
         for method, scenario, outliers in study.each(cells)
     ]  # fmt: skip
-    return pd.concat(parts, ignore_index=True)
+    return joined(parts)
 
 
 def simulate(study: Study) -> pd.DataFrame:
@@ -89,14 +90,14 @@ def _each_method(found: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 
 def by_noise(found: pd.DataFrame) -> Page:
     return Page(*(
-        curves(rows, "power", NOISE, ["n"], f"Power of {title}, by noise.")
+        curves(rows, "power", NOISE, ["n"], f"{title}: power by noise.")
         for title, rows in _each_method(found)
     ))  # fmt: skip
 
 
 def by_size(found: pd.DataFrame) -> Page:
     return Page(*(
-        curves(rows, "power", ["n"], NOISE, f"Power of {title}, by sample size.")
+        curves(rows, "power", ["n"], NOISE, f"{title}: power by sample size.")
         for title, rows in _each_method(found)
     ))  # fmt: skip
 
@@ -105,7 +106,7 @@ def p1_p3_p5(found: pd.DataFrame) -> Page:
     parts: list[Part] = []
     for title, rows in _each_method(found):
         rows = rows[rows["n"] == rows["n"].max()]
-        caption = f"P1, P3 and P5 of {title}, at n = {rows['n'].max()}."
+        caption = f"{title}: P1, P3 and P5 at n = {rows['n'].max()}."
         parts.append(measures(rows, ["p1", "p3", "p5"], caption))
     return Page(*parts)
 
@@ -113,7 +114,9 @@ def p1_p3_p5(found: pd.DataFrame) -> Page:
 def measures(found: pd.DataFrame, names: Sequence[str], caption: str) -> Picture:
     """A panel for each measure and n, and in it a curve for each noise."""
     long = pd.concat(
-        found.assign(measure=name.capitalize(), share=found[name], share_se=found[f"{name}_se"])
+        found.assign(
+            measure=_NAMES.get(name, name), share=found[name], share_se=found[f"{name}_se"]
+        )
         for name in names
     )
     by = [*varying(found, "outliers", "n"), "measure"]
@@ -125,5 +128,5 @@ def measures(found: pd.DataFrame, names: Sequence[str], caption: str) -> Picture
 def tables(found: pd.DataFrame) -> Page:
     parts: list[Part] = []
     for title, rows in _each_method(found):
-        parts += [f"Power of {title}:", by_shift(rows, "power", [*varying(rows, *NOISE), "n"])]
+        parts += [f"{title}, power:", by_shift(rows, "power", [*varying(rows, *NOISE), "n"])]
     return Page(*parts)

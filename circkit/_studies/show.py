@@ -19,7 +19,8 @@ _MARKERS = "os^Dv<>"
 
 
 def with_error(value: float, error: float, places: int = 3) -> str:
-    return "–" if np.isnan(value) else f"{value:.{places}f}\u00a0±\u00a0{error:.{places}f}"
+    digits = f".{places}f" if value < 1000 else ".2g"
+    return "–" if np.isnan(value) else f"{value:{digits}}\u00a0±\u00a0{error:{digits}}"
 
 
 def varying(table: pd.DataFrame, *names: str) -> list[str]:
@@ -73,10 +74,16 @@ def wide(
     return spread.fillna("–").rename_axis(index=names, columns=None)
 
 
+def narrow(table: pd.DataFrame, most: int = 6) -> list[pd.DataFrame]:
+    """A table in as many pieces as it takes to fit the page."""
+    pieces = np.array_split(np.arange(table.shape[1]), math.ceil(table.shape[1] / most))
+    return [table.iloc[:, columns] for columns in pieces]
+
+
 def panels(count: int, across: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
     across = min(count, across)
     down = math.ceil(count / across)
-    size = (min(9.6, 2.8 + 2.6 * across), (3.3 if down == 1 else 2.6) * down)
+    size = ({1: 6.8, 2: 8.0}.get(across, 9.6), (3.3 if down == 1 else 2.6) * down)
     figure = Figure(figsize=size, layout="constrained")
     axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)
     for place, ax in enumerate(axes):
@@ -114,18 +121,27 @@ def chart(
                 curve[x], curve[y], marker + dashes, color=colour, linewidth=1.3, markersize=3.5
             )
             low, high = (curve[y] + side * curve[f"{y}_se"] for side in (-2, 2))
-            ax.fill_between(curve[x], low, high, color=colour, alpha=0.18, linewidth=0)
+            width = 0 if len(curve) > 1 else 8  # a single point's band is a bar
+            ax.fill_between(curve[x], low, high, color=colour, alpha=0.18, linewidth=width)
             if "printed" in curve:
                 ax.plot(curve[x], curve["printed"], "x", color=colour, markersize=6)
         ax.set_title(title, fontsize=10)
-        ax.set_ylim(-0.03 if share else 0, 1.03 if share else 1.08 * ax.dataLim.y1)
+        if part[x].nunique() == 1:
+            ax.set_xticks(part[x].unique())
+        if share:
+            ax.set_ylim(-0.03, 1.03)
+        elif part[y].max() > 100 * part[y].min():
+            ax.set_yscale("log")
+        else:
+            ax.set_ylim(0, 1.08 * ax.dataLim.y1)
         ax.grid(axis="y", color="#eeeeee")
     figure.supxlabel(labels[0], fontsize=10)
     figure.supylabel(labels[1], fontsize=10)
     if any(order):
         figure.legend(
-            [handles[label] for label in order], order, loc="outside upper center",
-            ncols=min(len(order), 6 if len(axes) > 1 else 3), frameon=False, fontsize=9,
+            [handles[label] for label in order], order, frameon=False, fontsize=9,
+            loc="outside upper center" if len(axes) > 1 else "outside right center",
+            ncols=min(len(order), 6) if len(axes) > 1 else 1,
         )  # fmt: skip
     return figure, axes
 

@@ -150,6 +150,12 @@ class Study:
         return Page(f"{path.name} has all {counted(len(table))}, with the parameters as columns.")
 
 
+def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The cells of a sweep as one table. Where only some have a σ₂, the others' is their σ."""
+    table = pd.concat(parts, ignore_index=True)
+    return table.fillna({"sigma2": table["sigma"]}) if "sigma2" in table else table
+
+
 def _cell(value: Any) -> Any:
     """Several numbers go in one cell, with spaces between them."""
     return " ".join(map(text, value)) if isinstance(value, list | tuple) else value

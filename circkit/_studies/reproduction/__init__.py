@@ -1,6 +1,8 @@
 """The reproduction study: a module for each paper, and in it a function for each section."""
 
 import warnings
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,7 @@ from ..._display import Caution, Lead, Page, Part, Words, listed
 from ..._errors import CirckitWarning, InputError, unknown, whole_number
 from ..study import Study
 from . import alkasadi2018, alkasadi2019, rambli2015, ramlee2024, sadikon2018
-from .ledger import AGREES, CANNOT, DIFFERS, SKIPPED, Ledger
+from .ledger import AGREES, CANNOT, DIFFERS, SKIPPED, Heading, Ledger, titled
 
 PAPERS: dict[str, Any] = {
     module.__name__.rpartition(".")[2]: module
@@ -18,6 +20,24 @@ PAPERS: dict[str, Any] = {
 }
 _SECTIONS = ("cutoffs", "power", "masking", "example", "holderness")
 _FIRST = ["paper", "item", "column", "quantity", "printed", "ours", "ours_se", "verdict"]
+
+
+class Section:
+    """A page for each verdict, one after another."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        starts = [0, *(i for i, part in enumerate(parts) if i and isinstance(part, Heading))]
+        runs = [parts[start:stop] for start, stop in pairwise([*starts, len(parts)])]
+        self.pages = [
+            Page(*rest, title=first) if isinstance(first, Heading) else Page(first, *rest)
+            for first, *rest in runs
+        ]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self.pages))
+
+    def _repr_html_(self) -> str:
+        return "".join(page._repr_html_() for page in self.pages)
 
 
 class Reproduction:
@@ -32,6 +52,7 @@ class Reproduction:
             whole_number("replicates", study["replicates"], 20)
         if study["holderness"] not in (True, False):
             raise InputError(f"holderness is True or False, not {study['holderness']!r}.")
+        self._study = study
         self._wind: pd.DataFrame | None = None
         self._no_wind = ""
         if any(hasattr(PAPERS[paper], "holderness") for paper in papers):
@@ -71,8 +92,8 @@ class Reproduction:
             f"The tables and figures of the Holderness data were not checked. {self._no_wind}"
         )
 
-    def section(self, paper: str, name: str) -> Page:
-        return Page(*self._sections.get((paper, name), [f"Not run: {paper} is not in papers."]))
+    def section(self, paper: str, name: str) -> Section:
+        return Section(self._sections.get((paper, name), [f"Not run: {paper} is not in papers."]))
 
     def summary(self) -> Page:
         """Every verdict, by paper."""
@@ -80,11 +101,17 @@ class Reproduction:
         counts = verdicts["verdict"].value_counts()
         words = {AGREES: "agree", DIFFERS: "differ", CANNOT: CANNOT, SKIPPED: "were not checked"}
         tally = listed([f"{counts[kind]} {word}" for kind, word in words.items() if kind in counts])
-        items = verdicts.groupby(["paper", "verdict"], sort=False)["item"].agg("; ".join).unstack()
-        shown = items.reindex(verdicts["paper"].unique(), columns=[x for x in words if x in counts])
-        shown.index = [f"{paper[:-4].capitalize()}\u00a0{paper[-4:]}" for paper in shown.index]
+        rows = {
+            (f"{paper[:-4].capitalize()}\u00a0{paper[-4:]}", kind.replace(" ", "\u00a0")): items
+            for paper, own in verdicts.groupby("paper", sort=False)
+            for kind in words
+            if (items := ", ".join(map(titled, own["item"][own["verdict"] == kind])))
+        }
+        count = self._study["replicates"]
+        used = "Each paper's own number of replicates" if count is None else f"{count:,} replicates"
         return Page(
             Lead(f"Of {len(verdicts)} tables, figures and statements, {tally}."),
+            f"{used}; seed {self._study['seed']}.",
             *([self._caution()] if self._no_wind else []),
-            Words(shown.fillna("–").rename_axis(columns=None)),
+            Words(pd.Series(rows).to_frame("items")),
         )

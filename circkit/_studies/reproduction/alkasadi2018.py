@@ -29,10 +29,10 @@ def example(ledger: Ledger) -> list[Part]:
     limits = ledger.printed("Table 2").set_index("quantity")["printed"].astype(float)
     recount = published.dfbetac_rule(statistics, limits, "mcrm")
     counts = {"count": recount["count"].rename("row {}".format)}
-    verdict, shown = ledger.exact("Table 3, counts", counts)
+    *verdict, shown = ledger.exact("Table 3, counts", counts)
     return [
         *ledger.record("Table 3, statistics", CANNOT, shared.NO_EYE_DATA),
-        verdict,
+        *verdict,
         statistics.map("{:.2f}".format).assign(count=pd.DataFrame(shown)["count"].to_numpy()),
         *ledger.flagged("Table 3, outliers", [1, 15, 23], list(recount.index[recount["flagged"]])),
         *ledger.unchecked("Table 4", shared.NO_EYE_DATA),

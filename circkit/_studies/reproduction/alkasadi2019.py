@@ -1,6 +1,6 @@
 """Alkasadi et al. (2019): DFFITc for the mcrm model."""
 
-from ..._display import Part
+from ..._display import Part, listed
 from ..._printed import table
 from ..._scenario import Scenario
 from . import shared
@@ -13,7 +13,7 @@ _POWER_REPLICATES = 5000
 def cutoffs(ledger: Ledger) -> list[Part]:
     designs = table("mcrm_dffitc_cutoffs").itertuples()
     rows = ledger.cutoffs([Scenario("mcrm", x.n, (x.sigma1, x.sigma2)) for x in designs], "dffitc")
-    cause = "The paper's formula is unclear, and ours is the textbook DFFITS: not reproduced."
+    cause = "Not reproduced. Ours is the textbook DFFITS: our copy of the paper lacks its formula."
     return ledger.simulated("Table 1", rows, ["n", "sigma"], "sigma2", cause)
 
 
@@ -25,7 +25,7 @@ def power(ledger: Ledger) -> list[Part]:
     )  # fmt: skip
     far = rows[rows["tau"] > 0.3]
     least = far.groupby("sigma")["power"].min()
-    found = "the least power there is " + ", ".join(f"{p:.2f} at σ = {s}" for s, p in least.items())
+    found = "the least power there is " + listed([f"{p:.2f} at σ = {s}" for s, p in least.items()])
     claim = "almost every outlier is found beyond τ = 0.3 (read as 90%)"
     return parts + ledger.claim("Text, power", claim, least.min() >= 0.9, found, far, "power")
 

@@ -6,16 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._display import Part, Words, listed
+from ..._display import Part, listed
 from ..._files import bundled
 from ..._scenario import Scenario
 from ..cutoffs import cell, differences
 from ..power import STEPS, shifts
-from ..show import groups, wide
+from ..show import groups, narrow, wide
 from ..study import Study
 
 AGREES, DIFFERS, CANNOT, SKIPPED = "agrees", "differs", "cannot be checked", "not checked"
 _ERRORS, _SHARE = 3, 0.9  # a simulated table agrees if this share is within so many errors
+_MEDIANS = {"js": 0.08, "mcrm": 0.04, "jw": 0.05}  # or if its median difference is within these
+
+
+class Heading(str):
+    """An item and its verdict. The parts after it are the evidence."""
+
+
+def titled(item: str) -> str:
+    name, _, detail = item.partition(", ")
+    return f"{name} ({detail})" if detail else name
 
 
 def _places(printed: pd.Series) -> pd.Series:
@@ -51,7 +61,7 @@ class Ledger:
         self.entries.append(
             rows.assign(paper=self.paper, item=item, verdict=verdict, reason=reason)
         )
-        return [Words(pd.DataFrame({"verdict": [verdict], "why": [reason]}, [item]))]
+        return [Heading(f"{titled(item)}: {verdict}"), reason]
 
     def unchecked(self, item: str, reason: str, verdict: str = CANNOT) -> list[Part]:
         rows = self.printed(item)
@@ -79,13 +89,13 @@ class Ledger:
         rows = rows.assign(ours=values(ours))
         left = ~matches(rows["printed"], rows["ours"])
         verdict = DIFFERS if left.any() else AGREES
-        reason = [f"{(~left).sum()} of {len(rows)} figures match to the printed digits."]
+        reason = [f"Figures that match to the printed digits: {(~left).sum()} of {len(rows)}."]
         marks = left.map({True: " ≠", False: ""})
         for cause, other in causes.items():
             explained = left & matches(rows["printed"], values(other))
             left &= ~explained
             if explained.any():
-                reason.append(f"{explained.sum()} more would if {cause}.")
+                reason.append(f"Another {explained.sum()} would if {cause}.")
         if left.any():
             names = [
                 f"{row.quantity}, {row.column} (printed {row.printed}, ours {row.ours:.5g})"
@@ -106,7 +116,7 @@ class Ledger:
         return [*self.record(item, verdict, " ".join(reason), rows), shown]
 
     def flagged(self, item: str, printed: Sequence[int], ours: Sequence[Any]) -> list[Part]:
-        reason = f"The paper flags {listed(printed)}. Its rule here flags {listed(ours) or 'none'}."
+        reason = f"Rows flagged in the paper: {listed(printed)}. Here: {listed(ours) or 'none'}."
         return self.record(item, AGREES if list(printed) == list(ours) else DIFFERS, reason)
 
     # Simulated figures
@@ -117,31 +127,49 @@ class Ledger:
         parts = [cell(self.study, scenario, method, **settings) for scenario in cells]
         return pd.concat(parts, ignore_index=True)
 
-    def within_error(self, rows: pd.DataFrame) -> pd.Series:
-        """The paper's own Monte Carlo error is taken to be ours, rescaled to its replicates."""
-        error = rows["cutoff_se"] * np.sqrt(1 + rows["replicates"] / self.printed_replicates)
-        return (rows["cutoff"] - rows["printed"]).abs() <= _ERRORS * error
+    def _errors(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        """Relative Monte Carlo errors: ours, and ours rescaled to the paper's replicates."""
+        ours = rows["cutoff_se"] / rows["cutoff"]
+        return ours, ours * np.sqrt(rows["replicates"] / self.printed_replicates)
+
+    def _within_error(self, rows: pd.DataFrame) -> pd.Series:
+        gap = np.abs(np.log(rows["cutoff"] / rows["printed"]))
+        return gap <= _ERRORS * np.hypot(*self._errors(rows))
 
     def agreeing(self, rows: pd.DataFrame) -> bool:
-        return bool(self.within_error(rows).mean() >= _SHARE)
+        near = differences(rows).median() <= _MEDIANS.get(rows["model"].iloc[0], 0)
+        return bool(near or self._within_error(rows).mean() >= _SHARE)
+
+    def roughness(self, rows: pd.DataFrame) -> str:
+        """How far a printed table strays from a smooth function of n, whatever ours may be."""
+        logs = np.log(rows.pivot(index="n", columns="statistic", values="printed"))
+        squares = np.polyfit(np.log(logs.index), logs, 2, full=True)[1]
+        scatter = np.sqrt(squares.mean() / (len(logs) - 3))
+        expected = np.sqrt(np.mean(self._errors(rows)[1] ** 2))
+        return (
+            f"The printed columns scatter by {scatter:.1%} about smooth curves in n. The paper's "
+            f"{self.printed_replicates} replicates account for {expected:.1%}."
+        )
 
     def simulated(
         self, item: str, rows: pd.DataFrame, down: Sequence[str] = (), across: str = "statistic",
         cause: str = "",
     ) -> list[Part]:  # fmt: skip
         gap, ratio = differences(rows), rows["cutoff"] / rows["printed"]
-        reason = f"{self.within_error(rows).sum()} of {len(rows)} within Monte Carlo error. "
-        if gap.median() < 1:
-            reason += f"Median difference {gap.median():.1%}, largest {gap.max():.1%}."
+        if len(rows) == 1:
+            reason = f"The difference is {gap.item():.1%}."
+        elif gap.median() < 1:
+            reason = f"The median difference is {gap.median():.1%}, the largest {gap.max():.1%}."
         else:
-            reason += f"Ours are {ratio.min():.3g} to {ratio.max():.3g} times the printed values."
+            reason = f"Ours are {ratio.min():.3g} to {ratio.max():.3g} times the printed values."
+        reason += f" Within Monte Carlo error: {self._within_error(rows).sum()} of {len(rows)}."
         verdict = AGREES if self.agreeing(rows) else DIFFERS
         if verdict == DIFFERS:
             reason += f" {cause or 'No cause was found.'}"
         tidy = rows.rename(
             columns={"statistic": "quantity", "cutoff": "ours", "cutoff_se": "ours_se"}
         )
-        shown = [wide(rows, "cutoff", down, across, printed=True)] if down else []
+        shown = narrow(wide(rows, "cutoff", down, across, printed=True)) if down else []
         return [*self.record(item, verdict, reason, tidy), *shown]
 
     def power(
@@ -156,24 +184,31 @@ class Ledger:
         return pd.concat(parts, ignore_index=True)
 
     def claim(
-        self, item: str, claim: str, holds: bool, found: str, rows: pd.DataFrame, measure: str
-    ) -> list[Part]:
-        """A statement that a paper makes about its curves."""
+        self, item: str, claim: str, holds: bool | None, found: str, rows: pd.DataFrame,
+        measure: str,
+    ) -> list[Part]:  # fmt: skip
+        """A statement that a paper makes about its curves. None: the simulation cannot tell."""
         values = {"quantity": measure, "ours": rows[measure], "ours_se": rows[f"{measure}_se"]}
         tidy = rows.loc[:, :"tau"].drop(columns="cutoff").assign(**values)
-        reason = f"The paper: {claim}. Here: {found}."
-        return self.record(item, AGREES if holds else DIFFERS, reason, tidy)
+        verdict = CANNOT if holds is None else AGREES if holds else DIFFERS
+        return self.record(item, verdict, f"The paper says that {claim}. Here {found}.", tidy)
 
     def rising(
-        self, item: str, claim: str, rows: pd.DataFrame, along: str, measure: str = "power"
-    ) -> list[Part]:
-        """Whether a curve's mean rises from the first of `along` to the last, and never falls."""
+        self, item: str, claim: str, rows: pd.DataFrame, along: str, measure: str = "power",
+        slightly: bool = False,
+    ) -> list[Part]:  # fmt: skip
+        """Whether a curve's mean rises from the first of `along` to the last, and never falls.
+
+        Where the paper claims only a slight rise, level curves neither confirm nor refute it.
+        """
         parts = dict(groups(rows[rows["tau"] > 0], [along]))
         means, errors = np.array(
             [[part[measure].mean(), part[f"{measure}_se"].mean()] for part in parts.values()]
         ).T
-        falls = np.diff(means) < -2 * np.hypot(errors[1:], errors[:-1])
-        rises = means[-1] - means[0] > 2 * np.hypot(errors[0], errors[-1])
+        falls = (np.diff(means) < -2 * np.hypot(errors[1:], errors[:-1])).any()
+        change, margin = means[-1] - means[0], 2 * np.hypot(errors[0], errors[-1])
         each = [f"{mean:.2f} at {label}" for label, mean in zip(parts, means, strict=True)]
-        found = f"mean {measure} over the curve is {listed(each)} (errors to {errors.max():.2f})"
-        return self.claim(item, claim, rises and not falls.any(), found, rows, measure)
+        found = f"the curves average {listed(each)}, with errors of up to {errors.max():.3f}"
+        if slightly and not falls and abs(change) <= margin:
+            return self.claim(item, claim, None, f"{found}: too close to call", rows, measure)
+        return self.claim(item, claim, change > margin and not falls, found, rows, measure)

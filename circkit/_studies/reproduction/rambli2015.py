@@ -28,7 +28,7 @@ def cutoffs(ledger: Ledger) -> list[Part]:
         for seed in seeds[1:]
     )
     cause = f"Not reproduced: {passing} of {len(seeds) - 1} clean samples pass {limit}."
-    return ledger.simulated("Cut-off at n = 100, κ = 7", rows, ["n", "kappa"], "alpha", cause)
+    return ledger.simulated("Text, cut-off", rows, ["n", "kappa"], "alpha", cause)
 
 
 def power(ledger: Ledger) -> list[Part]:
@@ -94,7 +94,8 @@ def _figures(whole: Fit, steps: list[pd.Series], cutoff: float) -> list[Part]:
         ax.axhline(cutoff, color="black", linestyle="--", linewidth=1)
         for row, size in sizes.nlargest(3).items():
             ax.annotate(str(row), (row, size), (4, 1), textcoords="offset points", fontsize=8.5)
-        ax.set(title=title, xlabel="row", ylabel="|COVRATIO − 1|", ylim=(0, 1))
+        ax.set_title(title, fontsize=10)
+        ax.set(xlabel="row", ylabel="|COVRATIO − 1|", ylim=(0, 1))
     return [
         Picture.of(circles, "Figures 2, 3 and 5, redrawn: circular histograms and the spoke plot."),
         Picture.of(

@@ -1,5 +1,8 @@
 """Ramlee et al. (2024): DFBETAc for the js model."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from ... import plots, published
@@ -20,13 +23,13 @@ _APPENDIX_TOLERANCE = 0.005  # the appendix matches to two decimals, though it p
 def cutoffs(ledger: Ledger) -> list[Part]:
     rows = shared.dfbetac_table(ledger, "js")
     other = shared.reread(ledger, rows, "published", concentration=2)
-    cause = "The table belongs to concentration 3." if ledger.agreeing(rows) else ""
+    cause = "It is concentration 3 that gives the table." if ledger.agreeing(rows) else ""
     wind = shared.own_cutoffs(ledger, "Table 2", Scenario("js", 129), "dfbetac", scale="published")
     first = published.table("js_dfbetac_cutoffs").set_index("n")
     copied = first.index[(first == wind["printed"].to_numpy()).all(axis=1)]
     return [
         *shared.dfbetac_cutoffs(ledger, rows),
-        *ledger.simulated("Table 1, with u ~ VM(π, 2)", other, cause=cause),
+        *ledger.simulated("Table 1, with concentration 2", other, cause=cause),
         *ledger.simulated("Table 2", wind, ["n"]),
         *(f"Table 2 repeats the row of Table 1 for n = {n}." for n in copied),
     ]
@@ -35,7 +38,8 @@ def cutoffs(ledger: Ledger) -> list[Part]:
 def power(ledger: Ledger) -> list[Part]:
     items, base = ("Figure 1", "Figure 2"), Scenario("js", 70, 0.1)
     sizes = (30, 50, 70, 100, 120, 150)
-    return shared.power_figures(ledger, items, base, sizes, "dfbetac", scale="published")[0]
+    settings: dict[str, Any] = {"slightly": True, "scale": "published"}
+    return shared.power_figures(ledger, items, base, sizes, "dfbetac", **settings)[0]
 
 
 def masking(ledger: Ledger) -> list[Part]:
@@ -56,13 +60,13 @@ def masking(ledger: Ledger) -> list[Part]:
         ),
         *ledger.claim(
             "Figures 3 and 4, masking", "fewer outliers are found at 20% than at 10%",
-            fifth < tenth, f"{fifth:.0%} against {tenth:.0%}, on average", rows, "masking",
+            fifth < tenth, f"{fifth:.0%} are, against {tenth:.0%}", rows, "masking",
         ),
         *ledger.claim(
             "Figures 3 and 4, detection",
             "at σ = 0.03 the share found rises to 100% beyond τ = 0.4 (read as 90%)",
             best["detected"].max() >= 0.9,
-            f"it is at most {best['detected'].max():.0%}, for the outliers mask one another",
+            f"it is at most {best['detected'].max():.0%}",
             best, "detected",
         ),
         *(
@@ -111,7 +115,8 @@ def holderness(ledger: Ledger, data: pd.DataFrame) -> list[Part]:
     misplaced = "the estimates of σ stood in the column of standard errors"
     causes = {
         "row 38 alone were deleted": _estimates(one),
-        f"{misplaced} too": {"standard error": one.measures},
+        f"also {misplaced}": {"standard error": one.measures},
+        "also σ were cut to two decimals": {"estimate": np.floor(100 * one.measures) / 100},
     }
     index, axes = panels(6, sharex=True)
     plots.index(found, ax=axes)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ... import datasets, plots
-from ..._display import Part, Picture
+from ..._display import Part, Picture, counted
 from ..._fit import Fit, fit
 from ..._outliers import Outliers
 from ..._printed import table
@@ -41,12 +41,14 @@ def power(ledger: Ledger) -> list[Part]:
         gap = (rows["p1"] - rows["p3"]).max()
         parts += [
             *ledger.rising(f"{item}, by σ", "P1 rises as σ falls", rows, "sigma", "p1"),
-            *ledger.rising(f"{item}, by n", "P1 is a little higher at n = 100", rows, "n", "p1"),
+            *ledger.rising(
+                f"{item}, by n", "P1 rises a little with n", rows, "n", "p1", slightly=True
+            ),
             *ledger.claim(
                 f"{item}, P3", "P1 − P3 is close to zero (read as below 0.1)", gap < 0.1,
                 f"it is at most {gap:.3f}", rows, "p3",
             ),
-            measures(rows, ["p1", "p5"], f"{item}, redrawn: {k} shifted, and k = {k}."),
+            measures(rows, ["p1", "p5"], f"{item}, redrawn: {counted(k, 'outlier')}, k = {k}."),
         ]  # fmt: skip
     return parts
 
@@ -67,6 +69,7 @@ def example(ledger: Ledger) -> list[Part]:
         plots.residuals(shown, ax=residuals)
         plots.qq(shown, ax=qq)
         curve.set_xlabel("direction (degrees)")
+        curve.legend(frameon=False, fontsize=8, loc="upper right")
     return [
         *ledger.record(
             "Table 2", CANNOT, f"These {len(data)} rows are the data, and not a result."

@@ -35,6 +35,7 @@ def dfbetac_cutoffs(ledger: Ledger, rows: pd.DataFrame) -> list[Part]:
     )
     return [
         *ledger.simulated("Table 1", rows, ["n"]),
+        ledger.roughness(rows),
         *ledger.simulated("Table 1, by equation 8", reread(ledger, rows, "standard"), cause=cause),
     ]
 
@@ -50,16 +51,17 @@ def own_cutoffs(
 
 def power_figures(
     ledger: Ledger, items: Sequence[str], base: Scenario, sizes: Sequence[int], method: str,
-    **settings: Any,
+    slightly: bool = False, **settings: Any,
 ) -> tuple[list[Part], pd.DataFrame]:  # fmt: skip
     """The pair that four papers draw: power by noise at `base`'s n, and by n at its noise."""
     ((name, levels),) = PAPERS_NOISE[base.model].items()
     by_noise = ledger.power([replace(base, **{name: x}) for x in levels[::-1]], method, **settings)
     by_size = ledger.power([replace(base, n=n) for n in sizes], method, **settings)
+    with_n = "power rises a little with n" if slightly else "power rises with n"
     parts = [
         *ledger.rising(items[0], "power rises as the noise falls", by_noise, name),
         curves(by_noise, "power", NOISE, ["n"], f"{items[0]}, redrawn."),
-        *ledger.rising(items[1], "power rises with n", by_size, "n"),
+        *ledger.rising(items[1], with_n, by_size, "n", slightly=slightly),
         curves(by_size, "power", ["n"], NOISE, f"{items[1]}, redrawn."),
     ]
     return parts, by_noise
