@@ -1,6 +1,5 @@
 """The study notebooks, run for real. Run this file itself to renew the reference outputs."""
 
-import io
 import os
 import re
 import shutil
@@ -27,7 +26,7 @@ REFERENCES = Path(__file__).parent / "studies"
 SMALL = {
     "cutoffs": {"n": [20, 50], "replicates": 200},
     "power": {"model": "jw", "n": 20, "sigma": [0.5, 1], "delta": [0, 3, 6], "replicates": 100},
-    "masking": {"n": 30, "sigma": 0.1, "tau": [0.3, 0.6], "replicates": 40},
+    "masking": {"n": 30, "sigma": 0.1, "tau": [0.3, 0.6], "outliers": 0.1, "replicates": 40},
     "false_alarms": {"n": 30, "concentration": [3, 0], "replicates": 200},
     "reproduction": {"replicates": 20, "holderness": False},
 }
@@ -57,8 +56,9 @@ def test_nbval_finds_the_reference_numbers_and_papermill_others(name):
     reference = shutil.copy(REFERENCES / f"{name}.ipynb", ".")
     assert code(nbformat.read(reference, 4)) == code(nbformat.read(template(name), 4))
     nbval = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", reference]
-    nbval += ["--nbval-sanitize-with", str(REFERENCES / "sanitise.cfg"), "-p", "no:cacheprovider"]
-    done = subprocess.run(nbval, capture_output=True, text=True)
+    nbval += ["--nbval-sanitize-with", str(REFERENCES / "sanitise.cfg"), "-p", "nbval.plugin"]
+    lean = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(nbval, capture_output=True, text=True, env=lean)
     assert done.returncode == 0, done.stdout[-4000:]
     before = pd.read_csv(f"results/{name}.csv")
 
@@ -128,11 +128,10 @@ def renew():
         notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
         notebook.metadata = {"kernelspec": notebook.metadata.kernelspec}
         for place, cell in enumerate(notebook.cells):
+            cell.source = cell.source.strip()
             cell.id, cell.metadata = f"cell-{place}", {"tags": cell.metadata.get("tags", [])}
-        text = io.StringIO()
-        nbformat.write(notebook, text)
-        bare = re.sub(r"(data:image/png;base64,)[\w+/=]*", r"\1", text.getvalue())
-        (REFERENCES / f"{name}.ipynb").write_text(bare, encoding="utf-8")
+        bare = re.sub(r"(data:image/png;base64,)[\w+/=]*", r"\1", nbformat.writes(notebook))
+        (REFERENCES / f"{name}.ipynb").write_text(bare + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
