@@ -20,6 +20,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10.0
   - pooch>=1.8
   - pytest-xdist>=3.6
   - pytest>=8.3

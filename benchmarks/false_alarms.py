@@ -25,7 +25,7 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", default=list(LAWS))
     parser.add_argument("--methods", nargs="+")
     parser.add_argument("--samples", type=int, default=1000)
-    parser.add_argument("--replicates", type=int, default=99)
+    parser.add_argument("--replicates", type=int, help="default 99; 39 where dm is refitted")
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
@@ -36,13 +36,13 @@ def main() -> None:
             for method in base.fit(base.sample()).methods:
                 if args.methods and method not in args.methods:
                     continue
+                refitted = model == "dm" and method != "robust"
+                replicates = args.replicates or (39 if refitted else 99)
                 cells = []
                 for n in SIZES if method == "robust" else SIZES[:2]:
                     for spread in SPREADS.values():
                         scenario = ck.Scenario(model, n, **law, **spread)
-                        flagged, _ = flags(
-                            scenario, method, args.samples, args.replicates, args.jobs
-                        )
+                        flagged, _ = flags(scenario, method, args.samples, replicates, args.jobs)
                         cells.append(f"{100 * flagged.any(1).mean():.1f}")
                 row([model, base.errors, method, *cells, *[""] * (6 - len(cells))])
 

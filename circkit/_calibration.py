@@ -39,20 +39,27 @@ def gathered(parts: Iterable[Measured], replicates: int) -> Measured:
 
 
 def simulate_null(
-    solution: Solution, statistic: Statistic, law: Law, replicates: int, seed: int
+    solution: Solution,
+    statistic: Statistic,
+    law: Law,
+    replicates: int,
+    seed: int,
+    plain: bool = False,
 ) -> Measured:
-    """The largest statistics of clean copies of one data set."""
+    """The largest statistics of clean copies of one data set; `plain` ones are fit plus noise."""
     model, rng = solution.model, np.random.default_rng(seed)
     mean, spread = statistic.fitted(solution), statistic.spread(solution, law)
     # The laws are symmetric, so each row's noise may take the sign of that row's residual.
     # Mirrored data then get mirrored copies, and the very same answer.
     sign = np.where(solution.resid < 0, -1.0, 1.0)
-    misfit = solution.misfit() if statistic.sees_misfit else 0.0
 
     def copies(count: int) -> Measured:
         noise = law.perturb(rng, np.full((count, solution.n), float(model.circular)), spread)
         if model.circular:
-            response = mean * (noise.real + 1j * sign * noise.imag) - misfit
+            noise = noise.real + 1j * sign * noise.imag
+            response = (
+                solution.copies(noise) if statistic.sees_curve and not plain else mean * noise
+            )
         else:
             response = mean + sign * noise
         return statistic.measure(model.solve(solution.design, response)).largest(depth(statistic))

@@ -34,7 +34,7 @@ pre { background: #f5f5f5; padding: 0.7em; white-space: pre-wrap; font-size: 0.8
 """
 
 
-class _ThisInterpreter(AsyncKernelManager):
+class ThisInterpreter(AsyncKernelManager):
     """With no folders of kernels to search, "python3" can only mean the running Python."""
 
     @default("kernel_spec_manager")
@@ -57,7 +57,7 @@ def run_notebook(template: Path, parameters: Mapping[str, Any], show_output: boo
             dict(parameters),
             kernel_name="python3",
             progress_bar=False,
-            kernel_manager_class=_ThisInterpreter,
+            kernel_manager_class=ThisInterpreter,
             extra_arguments=["--log-level=CRITICAL"],
             log_output=show_output,
             stderr_file=sys.stderr if show_output else None,

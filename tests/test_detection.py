@@ -149,3 +149,12 @@ def test_eye_data_by_the_published_rule():
     verdict = ck.published.dfbetac_rule(printed, cutoffs, "mcrm")
     assert list(verdict.index[verdict["flagged"]]) == [1, 15, 23]
     assert verdict["count"][2] == 4
+
+
+def test_dm_copies_for_covratio_share_the_observed_fit():
+    """Otherwise the observed statistic sits in the middle of its copies, and is never flagged."""
+    scenario = ck.Scenario("dm", 100)
+    solution = scenario.fit(scenario.sample())._solution
+    noise = LAWS["vonmises"].perturb(np.random.default_rng(0), np.ones((20, 100)), 0.3)
+    refits = solution.model.solve(solution.design, solution.copies(noise))
+    assert np.median(np.abs(refits.mean - solution.mean).max(-1)) < 1e-6

@@ -16,14 +16,13 @@ import sys
 from pathlib import Path
 
 import nbformat
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
 
 from circkit._files import write_whole
+from circkit._notebook import ThisInterpreter
 
 ROOT = Path(__file__).resolve().parent.parent
 METADATA = {
@@ -41,14 +40,15 @@ class LessonError(Exception):
 
 def execute(notebook: NotebookNode, folder: Path) -> None:
     """Run every cell in this interpreter, whichever kernels the machine has registered."""
-    kernels = KernelSpecManager(kernel_dirs=[])
     client = NotebookClient(
         notebook,
-        km=AsyncKernelManager(kernel_name="python3", kernel_spec_manager=kernels),
+        kernel_name="python3",
+        kernel_manager_class=ThisInterpreter,
         timeout=600,
         record_timing=False,
         store_widget_state=False,
         coalesce_streams=True,
+        extra_arguments=["--log-level=CRITICAL"],
     )
     # With another backend named, figures would not appear in the notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}

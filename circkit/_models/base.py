@@ -170,9 +170,13 @@ class Solution(ABC):
         """The rows of a single data set without which the fit would not be determined."""
         return self.leverage > 1 - 1e-9
 
-    def misfit(self) -> Array | float:
-        """The part of the expected response, about the fitted mean, that the model cannot fit."""
-        return 0.0
+    def copies(self, noise: Array) -> Array:
+        """Clean responses (..., n) for a statistic that depends on the fitted curve itself.
+
+        The fit already holds one dose of estimation error. Simply adding noise (unit vectors) to
+        it would give each copy's fit a second, and make the cut-offs too high.
+        """
+        return self.mean * noise
 
     def trimmed(self, keep: float = KEEP) -> Trimmed:
         """The robust fit to the same data."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._errors import InputError
-from ..angles import Array, concentration
+from ..angles import Array, concentration, unit_vectors
 from . import dm_search, moebius
 from .base import Estimates, Model, Solution
 
@@ -109,6 +109,14 @@ class Likelihood(Solution):
         leverage = self.leverage.reshape(-1, self.n)
         return self._unflattened(dm_search.without_each_row(self._maxima, *self._flat, leverage))
 
+    def copies(self, noise: Array) -> Array:
+        # Take from the errors what the parameters would absorb, so that each copy has this fit.
+        basis = np.linalg.qr(moebius.jacobian(self._best.pq, self.design[0]).T).Q
+        errors = np.angle(noise)
+        for _ in range(8):
+            errors = errors - (np.sin(errors) @ basis) @ basis.T
+        return self.mean * unit_vectors(errors)
+
     def alone(self) -> Array:
         # A curve that bends to pass through one row also gives it leverage 1, but can be refitted.
         _, which, counts = np.unique(
@@ -148,11 +156,11 @@ class Likelihood(Solution):
         def deviance(mean: Array | float) -> float:
             return 2 * kappa * self.n * (1 - abs(np.mean(y * np.conj(mean))) - float(self.error))
 
-        # The quick turn of a nearly flat curve can absorb the largest of n residuals.
-        if deviance(1.0) < 6 + 2 * math.log(self.n):
+        # The quick turn of a nearly flat curve can pass through the worst of n rows by chance.
+        if deviance(1.0) < 6 + 2 * math.log(self.n) * (self.leverage.max() > 0.5):
             note = (
-                "omega cannot be told from 0. The curve is then flat, and alpha is not "
-                "identified: the response hardly depends on the predictor."
+                "omega cannot be told from 0. At 0 the curve is flat, and alpha is not "
+                "identified: the response depends on the predictor weakly, if at all."
             )
             return ("alpha",), (note,), None
         sign, mean = ("-", z) if omega > 0 else ("+", z.conj())

@@ -33,8 +33,7 @@ class Statistic(ABC):
     title: ClassVar[str]
     pooled: ClassVar[bool] = False  # one cut-off, for the largest of the columns
     iterative: ClassVar[bool] = False  # the procedure is: flag one row, remove it, refit
-    # Whether it sees a slight misfit at rows of high leverage, which clean copies must then lack.
-    sees_misfit: ClassVar[bool] = False
+    sees_curve: ClassVar[bool] = False  # its clean values depend on the curve: see Solution.copies
     for_detection: ClassVar[Mapping[str, Any]] = {}  # defaults that differ when flagging rows
 
     @classmethod

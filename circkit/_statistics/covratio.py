@@ -13,6 +13,7 @@ class Covratio(Statistic):
     name = "covratio"
     title = "COVRATIO"
     iterative = True
+    sees_curve = True
 
     def values(self, solution: Solution) -> Array:
         return np.abs(solution.covariance_ratio() - 1)[..., None, :]

@@ -23,7 +23,7 @@ class Dfbetac(Statistic):
 
     name = "dfbetac"
     title = "DFBETAc"
-    sees_misfit = True
+    sees_curve = True
 
     def __post_init__(self) -> None:
         if self.scale not in ("standard", "published"):

@@ -14,7 +14,7 @@ class Dffitc(Statistic):
     name = "dffitc"
     title = "DFFITc"
     pooled = True
-    sees_misfit = True
+    sees_curve = True
 
     def columns(self, model: Model) -> list[str]:
         return ["cos", "sin"]

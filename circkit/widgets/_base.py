@@ -83,6 +83,7 @@ class Panel(ABC):
     def __init__(self, controls: dict[str, Any]) -> None:
         self.controls, self.problem, self._held = controls, "", False
         self.figure = Figure(self.size, dpi=100, facecolor="white")
+        self.figure.set_layout_engine("none")  # whatever the user's matplotlibrc says
         self._canvas = FigureCanvasAgg(self.figure)
         self.image = w.Image(format="png", layout={"width": "100%", "max_width": "900px"})
         self.message = w.HTML(layout={"max_width": "900px", "min_height": "3em"})

@@ -57,7 +57,9 @@ def _prepared(scenario: Scenario, seed: int, statistic: Statistic, replicates: i
     statistic.check_rows(scenario._model, scenario.n, simulated=True)
     clean, law = _clean_fit(scenario, seed), scenario._law
     clean._check_deletion()
-    null = finite(simulate_null(clean._canonical[0], statistic, law, replicates, seed))
+    # dm's usual copies all share the observed fit, which contamination is about to move.
+    plain = not scenario._model.closed_form
+    null = finite(simulate_null(clean._canonical[0], statistic, law, replicates, seed, plain))
     return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, null)
 
 
