@@ -130,7 +130,7 @@ def test_variations_give_the_clean_table(name):
         ('a,b,note\n1,2,x\n3,4,"\n5,6,"\n7,8,y\n', "Line 3 opens a quotation mark"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0", "not a text table"),
         (b"PK\x03\x04 not a workbook", "cannot be opened as a workbook"),
-        (gzip.compress(CLEAN.encode(, mtime=0))[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
         ("1," * 5001 + "\n", "limit of 5,000"),
     ],
     ids=lambda value: repr(value)[:30],
