@@ -137,7 +137,8 @@ def _closest(losses: Array, count: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=8)
 def _subsets(n: int, p: int, keep: float) -> Array:
     """All the rows, then so many subsets of p that several are clean at any contamination."""
-    count = int(np.clip(6 / keep**p, 16, 120))
+    # Past a dozen terms no affordable number would do, so the time is not spent.
+    count = int(np.clip(6 / keep**p, 16, 120)) if p <= 12 else 32
     ranks = np.random.default_rng(0).random((count, n)).argsort(-1)
     return np.concatenate([np.ones((1, n), bool), ranks < p])
 
