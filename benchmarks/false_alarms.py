@@ -17,34 +17,42 @@ LAWS: dict[str, list[dict[str, Any]]] = {
     "jw": [{"sigma": 1}],
 }
 SPREADS: dict[str, dict[str, Any]] = {"bunched": {}, "uniform": {"concentration": 0}}
-SIZES = (20, 100, 1000)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", nargs="+", default=list(LAWS))
     parser.add_argument("--methods", nargs="+")
+    parser.add_argument("--sizes", nargs="+", type=int, default=[20, 100, 1000])
+    parser.add_argument("--errors", help="only this law")
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--replicates", type=int, help="default 99; 39 where dm is refitted")
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
-    header("Model", "Errors", "Method", *(f"n = {n}, {name}" for n in SIZES for name in SPREADS))
+    header(
+        "Model", "Errors", "Method", *(f"n = {n}, {name}" for n in args.sizes for name in SPREADS)
+    )
     for model in args.models:
         for law in LAWS[model]:
             base = ck.Scenario(model, **law)
             for method in base.fit(base.sample()).methods:
-                if args.methods and method not in args.methods:
+                if method not in (args.methods or [method]) or args.errors not in (
+                    None,
+                    base.errors,
+                ):
                     continue
                 refitted = model == "dm" and method != "robust"
                 replicates = args.replicates or (39 if refitted else 99)
                 cells = []
-                for n in SIZES if method == "robust" else SIZES[:2]:
+                for n in (n for n in args.sizes if method == "robust" or n <= 100):
                     for spread in SPREADS.values():
                         scenario = ck.Scenario(model, n, **law, **spread)
                         flagged, _ = flags(scenario, method, args.samples, replicates, args.jobs)
                         cells.append(f"{100 * flagged.any(1).mean():.1f}")
-                row([model, base.errors, method, *cells, *[""] * (6 - len(cells))])
+                row(
+                    [model, base.errors, method, *cells, *[""] * (2 * len(args.sizes) - len(cells))]
+                )
 
 
 if __name__ == "__main__":
