@@ -110,6 +110,8 @@ class Likelihood(Solution):
         return self._unflattened(dm_search.without_each_row(self._maxima, *self._flat, leverage))
 
     def copies(self, noise: Array) -> Array:
+        if self.leverage.max() > 0.8:  # the curve hangs on one row, and is far from linear in it
+            return super().copies(noise)
         # Take from the errors what the parameters would absorb, so that each copy has this fit.
         basis = np.linalg.qr(moebius.jacobian(self._best.pq, self.design[0]).T).Q
         errors = np.angle(noise)
