@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ PATTERNS = ("scattered", "patch", "stuck")
 
 
 def _sum_of_angles(scenario: Any, angles: Array, linear: Array) -> Array:
-    return angles.prod(-2) * np.exp(1j * scenario.a)
+    return reduce(np.multiply, np.moveaxis(angles, -2, 0)) * np.exp(1j * scenario.a)
 
 
 def _moebius(scenario: Any, angles: Array, linear: Array) -> Array:

@@ -63,11 +63,15 @@ def wrap(angle: ArrayLike, period: float = TURN) -> Array:
 
 def unit_vectors(angle: ArrayLike) -> Array:
     """cos + i sin. The kernels hold angles in this form: turning one is then a product."""
-    half = np.tan(np.asarray(angle, dtype=float) / 2)  # one slow function instead of two
-    weight = 2 / (1 + half * half)
-    vectors = np.empty(half.shape, complex)
+    # One tangent of a small angle takes a third of the time of a cosine and a sine. It gives the
+    # vector of a quarter of the angle, which is then doubled twice.
+    tangent = np.tan(np.asarray(angle, dtype=float) / 8)
+    weight = 2 / (1 + tangent * tangent)
+    vectors = np.empty(tangent.shape, complex)
     np.subtract(weight, 1, out=vectors.real)
-    np.multiply(weight, half, out=vectors.imag)
+    np.multiply(weight, tangent, out=vectors.imag)
+    vectors *= vectors
+    vectors *= vectors
     return vectors
 
 

@@ -232,3 +232,8 @@ def test_a_table_converted_to_degrees_may_say_so():
     radians = ck.datasets.col_de_la_roa()
     converted = ck.fit(np.degrees(radians), "t0400", "t0345", units="degrees")
     assert_allclose(converted.params, ck.fit(radians, "t0400", "t0345").params)
+
+
+def test_unit_vectors_are_the_cosine_and_sine():
+    angles = np.append(np.linspace(-30, 30, 10_001), np.pi * np.arange(-8, 9))
+    assert_allclose(ck.angles.unit_vectors(angles), np.exp(1j * angles), rtol=0, atol=5e-15)

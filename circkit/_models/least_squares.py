@@ -97,7 +97,7 @@ class LeastSquares(Solution):
     @cached_property
     def deleted_errors(self) -> Array:
         """r = e/(1 − h): each row's residual under the fit that leaves it out."""
-        return self.errors / (1 - self.leverage)[..., None, :]
+        return self.errors * (1 / (1 - self.leverage))[..., None, :]
 
     @cached_property
     def deleted_t(self) -> Array:

@@ -8,6 +8,7 @@ In (p, q) nothing is singular at |ω| = 1, ω needs no folding, and a step takes
 A curve is the pair (p, q) along a last axis.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -105,9 +106,9 @@ def _newton(pq: Array, z: Array, yz: Array, weights: Array, steps: int) -> Peak:
 
 def _local(pq: Array, z: Array, yz: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
     """The loss, JᵀJ, the step to take, and twice the gain that the step promises."""
-    sums = np.concatenate(
-        [_sums(pq[b], z[b], yz[b], weights[b]) for b in blocks(len(pq), 4 * z.shape[-1])]
-    )
+    n, sums = z.shape[-1], np.zeros((len(pq), 3, 6))
+    for sets, rows in product(blocks(len(pq), 4 * n), blocks(n, 4)):
+        sums[sets] += _sums(pq[sets], z[sets, rows], yz[sets, rows], weights[sets, rows])
     information, curvature, turning = (sums[:, j][:, _SYMMETRIC] for j in range(3))
     gradient = turning[:, 0]
     # The mean's own curvature, −Im(c²k²), weighted by the sines of the residuals.

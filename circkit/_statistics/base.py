@@ -48,7 +48,7 @@ class Statistic(ABC):
 
     @abstractmethod
     def values(self, solution: Solution) -> Array:
-        """The statistic, (..., columns, n)."""
+        """The statistic, as a new array (..., columns, n)."""
 
     def columns(self, model: Model) -> list[str]:
         return [self.name]
@@ -62,7 +62,8 @@ class Statistic(ABC):
         return np.ones(solution.response.shape[:-1])
 
     def measure(self, solution: Solution) -> Measured:
-        sizes = np.abs(self.values(solution))
+        values = self.values(solution)
+        sizes = np.abs(values, out=values)
         sizes = sizes.max(-2, keepdims=True) if self.pooled else sizes
         return Measured(sizes, self.scale_of(solution))
 

@@ -34,9 +34,9 @@ class Dfbetac(Statistic):
 
     def values(self, solution: Solution) -> Array:
         assert isinstance(solution, LeastSquares)
-        g = solution.whitener.mT @ solution.basis
         c = squares(solution.whitener.mT)[..., None]
+        pull = (solution.whitener.mT / np.sqrt(c)) @ solution.basis  # C u / sqrt(C_jj)
         if self.scale == "published":
-            c = c * (c + g**2 / (1 - solution.leverage)[..., None, :])
-        values = solution.deleted_t[..., :, None, :] * (g / np.sqrt(c))[..., None, :, :]
+            pull /= np.sqrt(c * (1 + pull**2 / (1 - solution.leverage)[..., None, :]))
+        values = solution.deleted_t[..., :, None, :] * pull[..., None, :, :]
         return values.reshape(*values.shape[:-3], -1, solution.n)
