@@ -1,7 +1,6 @@
 """What the benchmarks share: running `Fit.outliers` on many samples, timing, and printing."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import circkit as ck
+from circkit._errors import unwarned
 from circkit.angles import Array
 
 
@@ -27,7 +27,7 @@ def flags(
 
     def analyse(seed: int) -> tuple[Array, Array]:
         data = scenario.sample(seed, **contamination)
-        with warnings.catch_warnings(action="ignore", category=ck.CirckitWarning):
+        with unwarned():
             fit = scenario.fit(data)
             found = fit.outliers(
                 method, replicates=replicates, seed=samples + seed, errors=scenario.errors

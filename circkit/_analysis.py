@@ -1,15 +1,12 @@
 """From a file to a verdict: the one path that the command line, the report and uploads take."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from ._display import Page
-from ._errors import CirckitWarning, InputError
+from ._errors import InputError, unwarned
 from ._fit import fit
 from ._outliers import Outliers
 from ._reading import find_column, read_table, spreadsheet_safe
@@ -18,13 +15,6 @@ from ._summary import outliers_page
 
 _READING = ("name", "encoding", "sep", "decimal", "header", "skip", "keep_lines", "sheet")
 _FITTING = ("model", "response", "angles", "linear", "units", "order", "terms", "missing")
-
-
-@contextmanager
-def unwarned() -> Iterator[None]:
-    """For callers that show a result's `warnings` themselves."""
-    with warnings.catch_warnings(action="ignore", category=CirckitWarning):
-        yield
 
 
 @dataclass

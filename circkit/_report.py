@@ -14,10 +14,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from . import __version__, plots
-from ._analysis import Analysis, unwarned
+from ._analysis import Analysis
 from ._cli.options import command_line
 from ._display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
-from ._errors import InputError
+from ._errors import InputError, unwarned
 from ._files import bundled
 from ._summary import amount, basis, estimates, flagged_rows, model_sentence, rows_sentence, verdict
 from .plots._diagnostic import index_figure

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import circkit as ck
-from circkit._analysis import unwarned
+from circkit._errors import unwarned
 from circkit._statistics import methods_for
 
 

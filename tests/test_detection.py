@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import circkit as ck
-from circkit._analysis import unwarned
+from circkit._errors import unwarned
 from circkit._laws import LAWS
 
 PAIRS = [

@@ -12,7 +12,7 @@ from scipy import stats
 
 import circkit as ck
 from circkit import _simulation
-from circkit._analysis import unwarned
+from circkit._errors import unwarned
 from circkit.angles import concentration, mean_direction, resultant_length, wrap
 
 

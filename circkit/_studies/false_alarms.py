@@ -1,7 +1,6 @@
 """The false-alarms study."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 
 from .._cache import cached
 from .._display import Page, Part
-from .._errors import CirckitWarning, InputError, whole_number
+from .._errors import InputError, unwarned, whole_number
 from .._printed import PRINTED
 from .._scenario import Scenario
 from .._statistics import METHODS
@@ -29,7 +28,7 @@ def _alarms(scenario: Scenario, seed: int, settings: dict[str, Any], task: slice
     alarms = 0
     for place in range(task.start, task.stop):
         data, copies = map(int, np.random.SeedSequence([seed, place]).generate_state(2))
-        with warnings.catch_warnings(action="ignore", category=CirckitWarning):
+        with unwarned():
             fit = scenario.fit(scenario.sample(data))
             alarms += bool(fit.outliers(seed=copies, errors=scenario.errors, **settings).flagged)
     return alarms

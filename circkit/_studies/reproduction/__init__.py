@@ -1,6 +1,5 @@
 """The reproduction study: a module for each paper, and in it a function for each section."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -9,7 +8,7 @@ import pandas as pd
 
 from ... import datasets
 from ..._display import Caution, Lead, Page, Part, Words, listed
-from ..._errors import CirckitWarning, InputError, unknown, whole_number
+from ..._errors import InputError, unknown, unwarned, whole_number
 from ..study import Study
 from . import alkasadi2018, alkasadi2019, rambli2015, ramlee2024, sadikon2018
 from .ledger import AGREES, CANNOT, DIFFERS, SKIPPED, Heading, Ledger, titled
@@ -61,7 +60,7 @@ class Reproduction:
         ledgers = {paper: Ledger(study, paper, PAPERS[paper].REPLICATES) for paper in papers}
         jobs = [(p, name) for p in papers for name in _SECTIONS if hasattr(PAPERS[p], name)]
         # The cautions about printed cut-offs are this study's own subject.
-        with warnings.catch_warnings(action="ignore", category=CirckitWarning):
+        with unwarned():
             self._sections = {(p, name): self._run(ledgers[p], name) for p, name in jobs}
         entries = [entry for ledger in ledgers.values() for entry in ledger.entries]
         table = pd.concat(entries, ignore_index=True)
