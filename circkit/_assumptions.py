@@ -20,12 +20,13 @@ def check(solution: Solution, law: Law, flagged: Array, keep: float, rows: Array
     n = solution.n
     if n < trimmed.fewest_rows(solution.model):
         return ["There are too few rows to check the model's assumptions."]
-    deviates = _deviates(solution.trimmed(keep), law)
-    ordinary = ~_clear(deviates)
+    fit = solution.trimmed(keep)
+    deviates = _deviates(fit, law)
+    ordinary = ~_clear(deviates, n)
     return [
         *_breakdown(solution, law, flagged, ordinary, keep),
-        *_weak_predictors(solution, solution.trimmed(keep), ordinary),
-        *_wide_scatter(solution.trimmed(keep), law),
+        *_weak_predictors(solution, fit, ordinary),
+        *_wide_scatter(fit, law),
         *_heavy_tails(deviates, ordinary, law),
         *_autocorrelation(deviates[rows][ordinary[rows]]),
     ]
@@ -36,8 +37,8 @@ def _deviates(fit: trimmed.Trimmed, law: Law) -> Array:
     return np.sign(fit.errors) * law.deviates(np.abs(fit.errors), fit.spread(law))
 
 
-def _clear(deviates: Array) -> Array:
-    return 2 * len(deviates) * ndtr(-np.abs(deviates)) < _CLEAR
+def _clear(deviates: Array, n: int) -> Array:
+    return 2 * n * ndtr(-np.abs(deviates)) < _CLEAR
 
 
 def _breakdown(
@@ -51,7 +52,7 @@ def _breakdown(
         )
     elif solution.n >= 12 * solution.model.size and ordinary.mean() > keep:
         # A fit that has broken down flags little. One that rests on half the rows sees why.
-        apart = _clear(_deviates(solution.trimmed(0.5), law) / 1.25).mean()
+        apart = _clear(_deviates(solution.trimmed(0.5), law) / 1.25, solution.n).mean()
         if apart > 1 - keep and apart > flagged.mean() + 0.1:
             yield (
                 f"About {apart:.0%} of the rows stand apart from the closest half, {withstood}, "
@@ -94,7 +95,7 @@ def _weak_predictors(solution: Solution, fit: trimmed.Trimmed, ordinary: Array) 
 
 
 def _wide_scatter(fit: trimmed.Trimmed, law: Law) -> Iterator[str]:
-    if law.circular and not _clear(law.deviates(np.full(fit.kept.shape, 2.8), fit.spread(law)))[0]:
+    if law.circular and not _clear(law.deviates(np.array(2.8), fit.spread(law)), len(fit.kept)):
         yield (
             "The residuals are so widely scattered that even a row 160° off is no surprise. "
             "Outliers can hardly be told from noise here, whatever the method."

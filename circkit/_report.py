@@ -15,11 +15,20 @@ from matplotlib.figure import Figure
 
 from . import __version__, plots
 from ._analysis import Analysis
-from ._cli.options import command_line
 from ._display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._errors import InputError, unwarned
 from ._files import bundled
-from ._summary import amount, basis, estimates, flagged_rows, model_sentence, rows_sentence, verdict
+from ._options import command_line
+from ._summary import (
+    amount,
+    basis,
+    estimates,
+    flagged_rows,
+    model_sentence,
+    rows_sentence,
+    steps,
+    verdict,
+)
 from .plots._diagnostic import index_figure
 
 _MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
@@ -112,8 +121,7 @@ class Report:
             if count
             else "No row is flagged.",
             flagged_rows(found, names, _MOST_ROWS),
-            "Steps (flag the most suspect row, remove it, refit):" if len(found.steps) else "",
-            found.steps,
+            *steps(found),
             basis(found),
             f"Residuals under {amount(self.fit, found.min_residual)} are ignored."
             if found.min_residual

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ._display import Caution, Page, counted, listed, number, spans
+from ._display import Caution, Page, Part, counted, listed, number, spans
 
 if TYPE_CHECKING:
     from ._fit import Fit
@@ -112,14 +112,19 @@ def basis(found: "Outliers") -> str:
     return f"Method: {found.method}. The cut-off is {how[found.calibration]}"
 
 
+def steps(found: "Outliers") -> list[Part]:
+    """The passes of an iterative method under their heading; nothing for other methods."""
+    heading = "Steps (flag the most suspect row, remove it, refit):"
+    return [heading, found.steps] if len(found.steps) else []
+
+
 def outliers_page(found: "Outliers", names: pd.Series | None = None) -> Page:
     hidden = len(found.flagged) - SHOWN_ROWS
     return Page(
         verdict(found, names),
         flagged_rows(found, names, SHOWN_ROWS),
         f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",
-        "Steps (flag the most suspect row, remove it, refit):" if len(found.steps) else "",
-        found.steps,
+        *steps(found),
         basis(found),
         rows_sentence(found.fit) if len(found.fit.dropped) else "",
         *map(Caution, found.warnings),

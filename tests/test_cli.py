@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from circkit._cli import main, parser
-from circkit._cli.options import command_line, settings_of
+from circkit._options import command_line, settings_of
 
 BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
 

@@ -15,7 +15,7 @@ import pytest
 
 import circkit as ck
 from circkit._cli import main
-from circkit._cli.options import _ALL
+from circkit._options import _ALL
 
 BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
 

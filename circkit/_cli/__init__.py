@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from .. import __version__
 from .._errors import InputError
-from .options import add_options
+from .._options import add_options
 
 _MAST = "mast.csv --response Dir78m --angle Dir58m"
 

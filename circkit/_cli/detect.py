@@ -11,9 +11,9 @@ from pathlib import Path
 
 from .._analysis import Analysis
 from .._errors import InputError
+from .._options import settings_of
 from .._reading.source import load
 from .._summary import rows_sentence
-from .options import settings_of
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a cell must not steer the terminal
 

@@ -13,8 +13,8 @@ import nbformat
 from .._errors import InputError
 from .._files import bundled, write_whole
 from .._notebook import as_page, run_notebook
+from .._options import settings_of
 from .detect import once_only
-from .options import settings_of
 
 
 def _destination(text: str, suffixes: tuple[str, ...], source: Path) -> Path:

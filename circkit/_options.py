@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import InputError
+from ._errors import InputError
 
 _FLAGS = {"angles": "--angle", "keep_lines": "--keep-line"}
 
