@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: report lab test lint test-browser test-wheel
+.PHONY: report lab test test-quick lint test-browser test-wheel
 
 report: $(VENV)/.installed
 	$(BIN)/circkit report data/bayan_lepas.csv --model jw --response speed \
@@ -16,10 +16,14 @@ lab: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto
 
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -n auto -m 'not notebook and not browser and not wheel'
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 test-browser: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -m browser

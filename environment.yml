@@ -32,6 +32,7 @@ dependencies:
   - pip
   - pip:
       - build>=1.2
+      - import-linter>=2.6
       - playwright>=1.47
       - pycircstat2>=0.1.15
       - rdata>=0.11

@@ -8,7 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import circkit as ck
-from circkit._errors import unwarned
+from circkit._base.errors import unwarned
 from circkit.angles import Array
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from common import flags, header, row
 
 import circkit as ck
+from circkit._simulation.design import Design
+from circkit._state import state_of
 from circkit._statistics import methods_for
 
 METHODS = ("robust", "dfbetac", "dffitc", "covratio", "dmce", "knn")
@@ -86,9 +88,10 @@ def stuck() -> None:
             # Stuck anywhere from the middle of the good readings to far outside them.
             data = scenario.sample(seed, (seed % 10) / 10, 0.15, "stuck")
             fit = scenario.fit(data)
-            draw = scenario._draw(np.random.default_rng(seed), 1)
-            truth = scenario._design.mean(scenario, draw.angles, draw.linear)[0]
-            off = np.abs(fit._model.difference(fit._solution.response, truth))
+            design = Design(scenario)
+            draw = design.draw(np.random.default_rng(seed), 1)
+            truth = design.mean(draw.angles, draw.linear)[0]
+            off = np.abs(design.model.difference(state_of(fit).solution.response, truth))
             flagged = fit.outliers(replicates=199, errors=scenario.errors).table["flagged"]
             found += list(flagged[data["contaminated"] & (off > 0.8)])
         row([label(scenario), len(found), f"{100 * np.mean(found):.1f}"])
@@ -108,9 +111,8 @@ def approximation() -> None:
             fit.outliers(cutoff=cutoff, replicates=10_000, errors=scenario.errors)
             for cutoff in ("simulated", "approximate")
         )
-        rule: Any = simulated._procedure.rule(
-            solution := fit._canonical[0], simulated._procedure.statistic.measure(solution)
-        )
+        procedure, solution = state_of(simulated).procedure, state_of(fit).canonical.solution
+        rule: Any = procedure.rule(solution, procedure.statistic.measure(solution))
         rate = np.mean(-rule._null < -np.log(0.95))
         cutoffs = (f"{found.cutoffs.item():.3f}" for found in (simulated, approximate))
         row([label(scenario), *cutoffs, f"{100 * rate:.1f}"])

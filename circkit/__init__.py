@@ -6,27 +6,27 @@ Public names load on first use, so that `circkit --help` does not wait for panda
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._errors import CirckitWarning, InputError
+from ._base.errors import CirckitWarning, InputError
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from . import angles, datasets, plots, published, widgets
-    from ._fit import Fit, fit
-    from ._outliers import Outliers
+    from . import angles, datasets, plots, published, report, studies, widgets
     from ._reading import read_table
-    from ._scenario import Scenario
-    from ._simulation import simulate_cutoffs, simulate_power
+    from ._results.fit import Fit, fit
+    from ._results.outliers import Outliers
+    from ._simulation.engine import simulate_cutoffs, simulate_power
+    from ._simulation.scenario import Scenario
 
-_SUBMODULES = ("angles", "datasets", "plots", "published", "widgets")
+_SUBMODULES = ("angles", "datasets", "plots", "published", "report", "studies", "widgets")
 _HOMES = {
-    "Fit": "_fit",
-    "fit": "_fit",
-    "Outliers": "_outliers",
+    "Fit": "_results.fit",
+    "fit": "_results.fit",
+    "Outliers": "_results.outliers",
     "read_table": "_reading",
-    "Scenario": "_scenario",
-    "simulate_cutoffs": "_simulation",
-    "simulate_power": "_simulation",
+    "Scenario": "_simulation.scenario",
+    "simulate_cutoffs": "_simulation.engine",
+    "simulate_power": "_simulation.engine",
 }
 
 __all__ = [
@@ -41,8 +41,10 @@ __all__ = [
     "plots",
     "published",
     "read_table",
+    "report",
     "simulate_cutoffs",
     "simulate_power",
+    "studies",
     "widgets",
 ]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InputError, real_number, unknown
+from ._base.errors import InputError, real_number, unknown
 
 __all__ = ["concentration", "mean_direction", "resultant_length", "wrap"]
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._errors import InputError
-from ._files import bundled
+from ._base.errors import InputError
+from ._base.files import bundled
 
 __all__ = ["bayan_lepas", "col_de_la_roa", "holderness", "milwaukee", "nests", "ozone"]
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._errors import InputError, unknown
-from ._printed import SHARES, table
-from ._rules import Fixed, own_cutoffs
+from ._base.errors import InputError, unknown
+from ._decisions.printed import SHARES, table
+from ._decisions.rules import Fixed, own_cutoffs
 from ._statistics import Measured
 
 __all__ = ["dfbetac_rule", "table"]

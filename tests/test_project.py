@@ -1,5 +1,6 @@
 """The environment files, the docs' examples, and the package once installed."""
 
+import ast
 import json
 import os
 import re
@@ -16,8 +17,10 @@ import yaml
 
 import circkit as ck
 from circkit import _statistics
+from circkit._state import state_of
 
-ROOT = Path(__file__).resolve().parent.parent
+from .conftest import ROOT
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -27,6 +30,20 @@ def test_conda_gets_the_same_environment():
     extras = [name for extra in project["optional-dependencies"].values() for name in extra]
     wanted = {f"python{project['requires-python']}", *project["dependencies"], *extras}
     assert {*conda, *from_pip["pip"]} == wanted | {"pip", "-e ."}
+
+
+def test_no_module_imports_anothers_private_names():
+    for path in (ROOT / "circkit").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.ImportFrom) else []
+            assert not [name for name in names if re.match("_[a-zA-Z]", name)], path
+
+
+def test_notebooks_use_only_what_is_public():
+    for path in [*ROOT.glob("notebooks/**/*.ipynb"), *ROOT.glob("exercises/**/*.ipynb")]:
+        cells = json.loads(path.read_bytes())["cells"]
+        code = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+        assert not re.search(r"\._[a-z]|(globals|locals|vars)\(\)", code), path
 
 
 def blocks(page, language):
@@ -106,6 +123,6 @@ def test_the_recipe_for_a_new_statistic_works(monkeypatch):
     monkeypatch.setitem(_statistics.SUITS, names["Cook"], ("jw",))
     monkeypatch.setitem(_statistics.METHODS, "cook", names["Cook"])
     fit = ck.fit(ck.datasets.bayan_lepas(), "speed", "direction", "temperature", "jw")
-    peer = sm.OLS(fit.data["speed"], fit._solution.design.T).fit().get_influence()
+    peer = sm.OLS(fit.data["speed"], state_of(fit).solution.design.T).fit().get_influence()
     assert fit.statistic("cook")["cook"].to_numpy() == pytest.approx(peer.cooks_distance[0])
     assert fit.outliers("cook").table["p_value"].idxmin() == 1

@@ -21,7 +21,7 @@ from nbgrader.utils import compute_checksum
 from run_lessons import execute
 from traitlets.config.loader import PyFileConfigLoader
 
-from circkit._files import write_whole
+from circkit._base.files import write_whole
 
 COURSE = Path(__file__).resolve().parent.parent / "exercises"
 # Those of `nbgrader generate_assignment` that need no gradebook.

@@ -21,8 +21,8 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
 
-from circkit._files import write_whole
-from circkit._notebook import ThisInterpreter
+from circkit._base.files import write_whole
+from circkit._running.notebook import ThisInterpreter
 
 ROOT = Path(__file__).resolve().parent.parent
 METADATA = {

@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
-from .._errors import InputError
-from .._options import add_options
+from .._base.errors import InputError
+from .._running.options import GROUPS
 
 _MAST = "mast.csv --response Dir78m --angle Dir58m"
 
@@ -17,6 +17,22 @@ _MAST = "mast.csv --response Dir78m --angle Dir58m"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\nSee {self.prog} --help.\n")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a text table or a workbook; - for standard input")
+    for title, options in GROUPS.items():
+        group = parser.add_argument_group(title)
+        for option in options:
+            default = "" if option.default is None else f" (default {option.default})"
+            group.add_argument(
+                option.flag,
+                dest=option.name,
+                action="append" if option.repeated else "store",
+                required=option.name in ("response", "angles"),
+                metavar=option.metavar,
+                help=option.meaning + default + "; repeat for more" * option.repeated,
+            )
 
 
 def parser() -> argparse.ArgumentParser:

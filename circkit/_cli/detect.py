@@ -8,14 +8,20 @@ import re
 import stat
 import sys
 from pathlib import Path
+from typing import Any
 
-from .._analysis import Analysis
-from .._errors import InputError
-from .._options import settings_of
+from .._base.errors import InputError
 from .._reading.source import load
-from .._summary import rows_sentence
+from .._results.words import rows_sentence
+from .._running.analysis import Analysis
+from .._running.options import OPTIONS, parsed
+from .._state import state_of
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a cell must not steer the terminal
+
+
+def settings_of(args: argparse.Namespace) -> dict[str, Any]:
+    return parsed({name: getattr(args, name) for name in OPTIONS})
 
 
 def once_only(file: str) -> tuple[bytes, str] | None:
@@ -41,13 +47,13 @@ def _refuse_redirection_onto(file: str) -> None:
 def run(args: argparse.Namespace) -> None:
     _refuse_redirection_onto(args.file)
     source, name = once_only(args.file) or (args.file, None)
-    analysis = Analysis(source, {**settings_of(args), "name": name})
+    analysis = Analysis(source, settings_of(args), name)
     found, notes = analysis.found, analysis.notes
     if args.format == "table":
         text = _CONTROL.sub("?", f"{analysis.page()}\n")
     else:
         cautions = [f"Caution: {warning}" for warning in found.warnings]
-        notes = [*notes, rows_sentence(found.fit), found.verdict, *cautions]
+        notes = [*notes, rows_sentence(state_of(found.fit)), found.verdict, *cautions]
         text = analysis.as_csv() if args.format == "csv" else json.dumps(analysis.as_json()) + "\n"
     print(_CONTROL.sub("?", "\n".join(notes)) + "\n", file=sys.stderr)
     if isinstance(

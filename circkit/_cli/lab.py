@@ -6,8 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .._errors import InputError
-from .._files import bundled, write_whole
+from .._base.errors import InputError
+from .._base.files import bundled, write_whole
 
 FIRST_PAGE = "notebooks/00_start_here.ipynb"
 # Listed, not walked: a lecturer's clone also holds solutions, and perhaps other students' work.

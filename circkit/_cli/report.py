@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import os
 import sys
 import tempfile
@@ -10,11 +9,10 @@ from pathlib import Path
 
 import nbformat
 
-from .._errors import InputError
-from .._files import bundled, write_whole
-from .._notebook import as_page, run_notebook
-from .._options import settings_of
-from .detect import once_only
+from .._base.errors import InputError
+from .._base.files import bundled, write_whole
+from .._running.notebook import as_page, run_notebook
+from .detect import once_only, settings_of
 
 
 def _destination(text: str, suffixes: tuple[str, ...], source: Path) -> Path:
@@ -45,9 +43,6 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             f"{notebook} is not an earlier report, so it is kept. Choose another name."
         )
-    for name, value in settings.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise InputError(f"{name} must be a number, not {value}.")
 
     with tempfile.TemporaryDirectory() as scratch:
         if stream := once_only(args.file):

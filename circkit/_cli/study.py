@@ -1,6 +1,7 @@
 """`circkit study`."""
 
 import argparse
+import inspect
 import io
 import itertools
 import re
@@ -11,11 +12,11 @@ from typing import Any
 import nbformat
 import pandas as pd
 
-from .._errors import InputError, unknown
-from .._notebook import as_page, run_notebook
-from .._studies import STUDIES, Study
-from .._studies.folder import Folder
-from .._studies.parameters import declared, parsed, several, template
+from .._base.errors import InputError, unknown
+from .._running.notebook import as_page, run_notebook
+from ..studies import STUDIES, Study, methods
+from ..studies._folder import Folder
+from ..studies._parameters import declared, parsed, several, template
 
 _SUFFIXES = (".ipynb", ".html", ".csv")
 
@@ -34,12 +35,21 @@ def _chosen(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, list[An
                 f"takes a list, or -g {name} A B for one run each."
             )
     fixed = {key: text if key == "cache" else parsed(text) for key, text in args.values}
-    return fixed, {key: several(key, [parsed(x) for x in texts]) for key, *texts in args.grid}
+    return fixed, {key: several([parsed(x) for x in texts], key) for key, *texts in args.grid}
 
 
 def _folder_name(combination: dict[str, Any]) -> str:
     words = (f"{key}={value}" for key, value in combination.items())
     return ",".join(re.sub(r"[^\w.=+-]+", "_", word).strip("_") for word in words)
+
+
+def _check(name: str, parameters: dict[str, Any]) -> None:
+    """Refuse what can be refused now, before any of a grid has run."""
+    values = {key: found.default for key, found in declared(name).items()} | parameters
+    run = {key: values[key] for key in inspect.signature(Study).parameters if key != "name"}
+    Study(name, **run).folder.check(*_SUFFIXES)
+    if "model" in values:
+        methods(values["model"], values["method"])
 
 
 def run(args: argparse.Namespace) -> None:
@@ -63,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
         if path in runs:
             raise InputError(f"Two combinations would share the folder {path}. Run them apart.")
         runs[path] = {"cache": str(top.path / "cache"), **fixed, **combination, "output": str(path)}
-        Study(name, runs[path]).folder.check(*_SUFFIXES)
+        _check(name, runs[path])
 
     tables = []
     for place, (path, parameters) in enumerate(runs.items(), 1):

@@ -1,6 +1,6 @@
 """The four regression models, on arrays with any number of leading batch axes."""
 
-from .._errors import unknown
+from .._base.errors import unknown
 from .base import Estimates, Model, Solution
 from .dm import DownsMardia
 from .js import JammalamadakaSarma

@@ -15,8 +15,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._errors import InputError, whole_number
-from .._limits import MAX_ORDER
+from .._base.errors import InputError, whole_number
+from .._base.limits import MAX_ORDER
 from ..angles import Array
 from .arrays import ROUNDING
 from .trimmed import KEEP, Trimmed, trim

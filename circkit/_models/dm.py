@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ..angles import Array, concentration, unit_vectors
 from . import dm_search, moebius
 from .base import Estimates, Model, Solution

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from .._errors import InputError
-from .._limits import MAX_TERMS
+from .._base.errors import InputError
+from .._base.limits import MAX_TERMS
 from ..angles import Array, normalised, unit_vectors
 from .arrays import ROUNDING, blocks
 from .base import Estimates, Model, Solution
@@ -135,7 +135,7 @@ class LeastSquares(Solution):
         return self.mean * noise - self._spurious_misfit
 
     @property
-    def _misfit(self) -> Array:
+    def misfit(self) -> Array:
         """Scaling (g1, g2) to length 1 takes it out of the span of the design, by this much."""
         return joined(LeastSquares(self.model, self.design, self.mean).errors)
 
@@ -144,8 +144,8 @@ class LeastSquares(Solution):
         """The share of the misfit that noise alone would produce. A curved relation adds more."""
         errors = np.random.default_rng(0).normal(0, np.sqrt(2 * self.error), (16, self.n))
         pilot = self.mean * unit_vectors(np.concatenate([errors, -errors]))
-        misfit = self._misfit
-        noise = np.mean(np.abs(LeastSquares(self.model, self.design, pilot)._misfit - misfit) ** 2)
+        misfit = self.misfit
+        noise = np.mean(np.abs(LeastSquares(self.model, self.design, pilot).misfit - misfit) ** 2)
         return (1 - self.error) * misfit * min(1, noise / (np.mean(np.abs(misfit) ** 2) + 1e-300))
 
     def against(self, wider: "LeastSquares") -> tuple[Array, int, Array]:

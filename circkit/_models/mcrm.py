@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from scipy.special import fdtrc
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ..angles import Array
 from .arrays import harmonics, spaced, stacked
 from .base import Solution

@@ -22,8 +22,8 @@ from ..angles import Array
 from .arrays import ROUNDING, spaced
 
 if TYPE_CHECKING:
-    from .._laws import Law
     from .base import Model
+    from .laws import Law
 
 KEEP = 0.75
 ORDINARY = 3.0  # in normal standard deviations; widened to Student's t for few rows

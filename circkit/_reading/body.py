@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._display import counted
-from .._errors import InputError
+from .._base.display import counted
+from .._base.errors import InputError
 from .cells import MISSING_WORDS, kind
 from .layout import SEPARATORS, Layout, Row, rows
 from .units import listed

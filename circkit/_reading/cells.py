@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ..angles import Array
 
 Missing = str | float | Iterable[str | float] | None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, unknown
+from .._base.errors import InputError, unknown
 from ..angles import Array, Unit
 from .cells import Codes, Missing, Numbers, UnreadableCell, read_numbers
 from .units import Findings, check_linear, screen, set_aside, settle, units_in_name, usual_codes

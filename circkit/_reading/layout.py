@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .cells import decimal_marks, kind
 from .source import MAX_COLUMNS
 from .units import named_units

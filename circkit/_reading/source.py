@@ -13,7 +13,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError, unknown
+from .._base.errors import InputError, unknown
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import pandas as pd
 
-from .._display import counted
-from .._errors import InputError, unknown, whole_number
+from .._base.display import counted
+from .._base.errors import InputError, unknown, whole_number
 from .body import parse, read_body
 from .cells import Codes, Missing, UnreadableCell, read_numbers
 from .layout import SEPARATORS, Layout, find_layout

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._display import counted
-from .._errors import InputError
+from .._base.display import counted
+from .._base.errors import InputError
 from ..angles import PERIODS, TURN, Array, Unit
 from .cells import Numbers, in_both_precisions
 

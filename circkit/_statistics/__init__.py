@@ -1,6 +1,6 @@
 """The statistics, and the table of which suits which model."""
 
-from .._errors import InputError, unknown
+from .._base.errors import InputError, unknown
 from .base import Measured, Statistic
 from .covratio import Covratio
 from .dfbetac import Dfbetac

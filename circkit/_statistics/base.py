@@ -7,10 +7,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from .._errors import InputError
-from .._laws import Law
-from .._limits import MAX_ROWS_REFITTED, MAX_ROWS_SIMULATED
+from .._base.errors import InputError
+from .._base.limits import MAX_ROWS_REFITTED, MAX_ROWS_SIMULATED
 from .._models import Model, Solution
+from .._models.laws import Law
+from .._models.trimmed import KEEP
 from ..angles import Array
 
 
@@ -34,6 +35,10 @@ class Statistic(ABC):
     pooled: ClassVar[bool] = False  # one cut-off, for the largest of the columns
     iterative: ClassVar[bool] = False  # the procedure is: flag one row, remove it, refit
     sees_curve: ClassVar[bool] = False  # its clean values depend on the curve: see Solution.copies
+    # It is a residual over its own standard error, so the error law gives each row's chance. Then
+    # rows are judged together, by the group rule, and a long file needs no simulation.
+    studentised: ClassVar[bool] = False
+    invariant: ClassVar[bool] = True  # it does not depend on where zero lies
     for_detection: ClassVar[Mapping[str, Any]] = {}  # defaults that differ when flagging rows
 
     @classmethod
@@ -74,6 +79,22 @@ class Statistic(ABC):
     def spread(self, solution: Solution, law: Law) -> float:
         """The spread of those copies, for a single data set."""
         return law.spread(solution.resid / np.sqrt(np.maximum(1 - solution.leverage, 0.01)))
+
+    @property
+    def relied_on(self) -> float:
+        """The share of rows on which the robust fit rests, when the assumptions are checked."""
+        return KEEP
+
+    def milliseconds(self, model: Model, n: int, sigma: float) -> float:
+        """Roughly what one replicate costs, by which an explorer chooses how many to draw.
+
+        It is a formula and not a clock, so that one seed gives one picture on every machine.
+        """
+        if not self.refits(model):
+            return 0.02 + 0.0004 * n
+        if model.closed_form:
+            return 0.02 + 1e-5 * n**2
+        return (1.8 + 8e-5 * n**2) * (0.5 + 5 * sigma**2)  # noisier data take a longer search
 
     def refits(self, model: Model) -> bool:
         """Whether every row is judged by a pass over all the others, at a cost of n²."""

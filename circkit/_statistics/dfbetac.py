@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import unknown
+from .._base.errors import unknown
 from .._models import Model, Solution
 from .._models.least_squares import LeastSquares, squares
 from ..angles import Array
@@ -24,6 +24,7 @@ class Dfbetac(Statistic):
     name = "dfbetac"
     title = "DFBETAc"
     sees_curve = True
+    invariant = False
 
     def __post_init__(self) -> None:
         if self.scale not in ("standard", "published"):

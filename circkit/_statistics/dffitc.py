@@ -15,6 +15,7 @@ class Dffitc(Statistic):
     title = "DFFITc"
     pooled = True
     sees_curve = True
+    invariant = False
 
     def columns(self, model: Model) -> list[str]:
         return ["cos", "sin"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError, whole_number
+from .._base.errors import InputError, whole_number
 from .._models import Model, Solution
 from ..angles import Array
 from .base import Statistic

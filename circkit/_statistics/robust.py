@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .._errors import real_number
-from .._laws import Law
+from .._base.errors import real_number
 from .._models import Model, Solution, trimmed
+from .._models.laws import Law
 from ..angles import Array
 from .base import Statistic
 
@@ -20,6 +20,7 @@ class Robust(Statistic):
 
     name = "robust"
     title = "Robust studentised residual"
+    studentised = True
 
     def __post_init__(self) -> None:
         real_number("keep", self.keep, 0.5, 0.95)
@@ -36,6 +37,13 @@ class Robust(Statistic):
 
     def spread(self, solution: Solution, law: Law) -> float:
         return solution.trimmed(self.keep).spread(law)
+
+    @property
+    def relied_on(self) -> float:
+        return self.keep
+
+    def milliseconds(self, model: Model, n: int, sigma: float) -> float:
+        return 0.08 + 0.0025 * n if model.closed_form else 0.25 + 0.004 * n
 
     def fewest_rows(self, model: Model) -> int:
         return trimmed.fewest_rows(model)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, real_number, unknown
-from .._files import bundled, write_whole
+from .._base.errors import InputError, real_number, unknown
+from .._base.files import bundled, write_whole
 from ._sealing import address, lock, tokens, unlock
 
 FORMAT = 1

@@ -8,10 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .._display import counted, listed
-from .._errors import InputError, unknown, warn, whole_number
+from .._base.display import counted, listed
+from .._base.errors import InputError, unknown, warn, whole_number
 from .._models.arrays import spaced
 from .._reading import find_column, select
+from .._state import Holder
 from ..angles import TURN, Array, Unit, mean_direction, resultant_length
 from ._style import (
     BLUE,
@@ -28,7 +29,7 @@ from ._style import (
 _ORIENTATIONS = {"compass": ("N", -1), "mathematical": ("E", 1), "math": ("E", 1)}
 
 
-def _dial(ax: Axes | None, unit: Unit, orientation: str | None) -> tuple[Axes, Any]:
+def new_dial(ax: Axes | None, unit: Unit, orientation: str | None) -> tuple[Axes, Any]:
     """The axes to return and the polar ones to draw on, which sit inside ordinary axes."""
     orientation = orientation or ("mathematical" if unit.period == TURN else "compass")
     if orientation not in _ORIENTATIONS:
@@ -52,11 +53,11 @@ def _dial(ax: Axes | None, unit: Unit, orientation: str | None) -> tuple[Axes, A
 
 def _one_angle(data: Any, column: Hashable, units: Any) -> tuple[pd.Series, Unit, Array]:
     """Radians, their unit, and which of them are flagged."""
-    if isinstance(data, Result):
+    if isinstance(data, Holder):
         fit, flagged, _ = rows_of(data)
-        angles = fit._columns.values[list(fit.units)]
+        angles = fit.columns.values[list(fit.columns.units)]
         name = angles.columns[0] if column is None else find_column(angles, column)
-        return angles[name], fit._columns.units[name], flagged
+        return angles[name], fit.columns.units[name], flagged
     if not isinstance(data, pd.DataFrame):
         series = data if isinstance(data, pd.Series) else pd.Series(np.ravel(data))
         column = "angle" if series.name is None else series.name
@@ -95,7 +96,7 @@ def rose(
     series, unit, flagged = _one_angle(data, column, units)
     angles, width = series.to_numpy(), TURN / whole_number("bins", bins, 2, 360)
     counts = np.bincount(np.floor(angles / width + 0.5 + 1e-9).astype(int) % bins, minlength=bins)
-    ax, dial = _dial(ax, unit, orientation)
+    ax, dial = new_dial(ax, unit, orientation)
     dial.bar(
         np.arange(bins) * width, np.sqrt(counts), width, color=BLUE, alpha=0.6, edgecolor="white"
     )
@@ -126,12 +127,14 @@ def spoke(
     Of a long file, 600 evenly spaced ordinary rows and 200 flagged ones are drawn.
     """
     fit, flagged, residual = rows_of(result)
-    if fit.response not in fit.units:
+    if fit.response not in fit.columns.units:
         raise InputError("A spoke plot joins two angles, and this response is linear. Use rose.")
-    values = fit._columns.values
-    angle = fit.angles[0] if angle is None else find_column(values[fit.angles], angle)
+    values = fit.columns.values
+    angle = (
+        fit.model.angles[0] if angle is None else find_column(values[list(fit.model.angles)], angle)
+    )
     inner, outer = values[angle].to_numpy(), values[fit.response].to_numpy()
-    ax, dial = _dial(ax, fit._columns.units[fit.response], orientation)
+    ax, dial = new_dial(ax, fit.columns.units[fit.response], orientation)
     ring = np.linspace(0, TURN, 200)
     for radius in (0.55, 1):
         dial.plot(ring, np.full(200, radius), color=GREY, linewidth=0.8)

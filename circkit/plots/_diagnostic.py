@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from scipy.special import ndtri
 
-from .._errors import InputError, unknown
-from .._laws import law_named
+from .._base.errors import InputError, unknown
+from .._models.laws import law_named
 from .._models.least_squares import LeastSquares
-from .._outliers import Outliers
+from .._state import Judged
 from ..angles import Array
 from ._style import (
     GREY,
@@ -25,6 +25,7 @@ from ._style import (
     new_axes,
     rows_of,
     titled,
+    verdict_of,
     whole_turn,
 )
 
@@ -34,7 +35,7 @@ _MOST_PANELS = 18
 def residuals(result: Result, *, ax: Axes | None = None) -> Axes:
     """Residuals against fitted values."""
     fit, flagged, residual = rows_of(result)
-    unit = fit._columns.units.get(fit.response)
+    unit = fit.unit
     fitted = fit.data[fit.response].to_numpy() - residual
     if unit:
         fitted = unit.direction(fitted / unit.per_radian)
@@ -59,14 +60,15 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
         and mcrm papers draw them.
     """
     fit, flagged, residual = rows_of(result)
-    law = law_named(result.errors if isinstance(result, Outliers) else None, fit._model.circular)
-    per_radian, name = fit._per_radian, titled(fit, "residual", fit.response)
+    found = verdict_of(result)
+    law = found.procedure.law if found else law_named(None, fit.model.circular)
+    per_radian, name = fit.per_radian, titled(fit, "residual", fit.response)
     if component is not None:
         if component not in ("cos", "sin"):
             raise unknown("component", component, ("cos", "sin"))
-        if not (isinstance(fit._solution, LeastSquares) and fit._model.circular):
-            raise InputError(f"The {fit.model} model has no cos and sin components.")
-        residual = fit._solution.errors[("cos", "sin").index(component)]
+        if not (isinstance(fit.solution, LeastSquares) and fit.model.circular):
+            raise InputError(f"The {fit.model.name} model has no cos and sin components.")
+        residual = fit.solution.errors[("cos", "sin").index(component)]
         law, per_radian, name = (
             law_named("normal", False),
             1.0,
@@ -85,10 +87,10 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
     return ax
 
 
-def index_figure(found: Outliers, new_figure: Callable[..., Figure]) -> tuple[Figure, Any]:
+def index_figure(found: Judged, new_figure: Callable[..., Figure]) -> tuple[Figure, Any]:
     """A figure with the axes that the index plot needs."""
     count = len(found.cutoffs)
-    if count == 1 or count > _MOST_PANELS or found._procedure.statistic.iterative:
+    if count == 1 or count > _MOST_PANELS or found.procedure.statistic.iterative:
         figure = new_figure(figsize=(9, 3.4), layout="constrained")
         return figure, figure.add_subplot()
     across = count // 2 if count <= 10 else 3
@@ -97,27 +99,27 @@ def index_figure(found: Outliers, new_figure: Callable[..., Figure]) -> tuple[Fi
     return figure, figure.subplots(down, across, sharex=True)
 
 
-def index(found: Outliers, *, ax: Any = None) -> Any:
+def index(found: Result, *, ax: Any = None) -> Any:
     """Each row's statistic against its cut-off.
 
     DFBETAc gets a panel for each coefficient, on a new figure or on as many axes as you pass.
     On a single axes, several columns are shown as the largest ratio of statistic to cut-off.
     """
-    if not isinstance(found, Outliers):
+    if not (judged := verdict_of(found)):
         raise InputError("The index plot needs a cut-off: pass it the result of fit.outliers().")
-    statistic, table, names = found._procedure.statistic, found.table, list(found.cutoffs.index)
+    statistic, table, names = judged.procedure.statistic, judged.table, list(judged.cutoffs.index)
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = index_figure(found, plt.figure)[1]
+        ax = index_figure(judged, plt.figure)[1]
     if isinstance(ax, Axes):
         ax = new_axes(ax)
         if len(names) == 1:
-            _panel(ax, found, table["statistic"].to_numpy(), table["cutoff"].to_numpy())
+            _panel(ax, judged, table["statistic"].to_numpy(), table["cutoff"].to_numpy())
             ax.set_ylabel(statistic.title)
         else:
-            ratio = found._found.verdict.strength[found.fit._canonical[1]]
-            _panel(ax, found, ratio, np.ones(len(table)))
+            ratio = judged.strength
+            _panel(ax, judged, ratio, np.ones(len(table)))
             ax.set_ylabel(f"{statistic.title} / cut-off")
         legend_above(ax)
         return ax
@@ -125,8 +127,8 @@ def index(found: Outliers, *, ax: Any = None) -> Any:
     if len(panels) < len(names):
         raise InputError(f"Pass one axes, or {len(names)}: one for each of {', '.join(names)}.")
     for panel, name in zip(panels, names, strict=False):
-        cutoffs = np.full(len(table), found.cutoffs[name])
-        _panel(new_axes(panel), found, found.statistics[name].to_numpy(), cutoffs)
+        cutoffs = np.full(len(table), judged.cutoffs[name])
+        _panel(new_axes(panel), judged, judged.statistics[name].to_numpy(), cutoffs)
         panel.set_title(f"{name}: cut-off {cutoffs[0]:.3g}", fontsize=9.5, parse_math=False)
         place = panel.get_subplotspec()
         panel.set_ylabel(f"|{statistic.title}|" if place is None or place.is_first_col() else "")
@@ -137,7 +139,7 @@ def index(found: Outliers, *, ax: Any = None) -> Any:
     return ax
 
 
-def _panel(ax: Axes, found: Outliers, sizes: Array, cutoffs: Array) -> None:
+def _panel(ax: Axes, found: Judged, sizes: Array, cutoffs: Array) -> None:
     labels, flagged = found.table.index, found.table["flagged"].to_numpy()
     numbered = labels.dtype.kind in "iu" and labels.is_monotonic_increasing
     x = labels.to_numpy() if numbered else np.arange(1, len(labels) + 1)

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
-from .._errors import InputError
-from .._fit import Fit
-from .._outliers import Outliers
+from .._base.errors import InputError
+from .._state import Fitted, Holder, Judged, state_of
 from ..angles import TURN, Array, Unit
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -19,21 +18,26 @@ BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00
 PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
 MOST_LABELS = 10
 
-Result = Fit | Outliers
+Result = Holder[Any]  # a `Fit` or an `Outliers`
 
 
 class Rows(NamedTuple):
-    fit: Fit
+    fit: Fitted
     flagged: Array
     residual: Array  # from the fit that the verdict rests on
 
 
+def verdict_of(result: object) -> Judged | None:
+    state = state_of(result) if isinstance(result, Holder) else None
+    return state if isinstance(state, Judged) else None
+
+
 def rows_of(result: Result) -> Rows:
-    if isinstance(result, Outliers):
-        table = result.table
-        return Rows(result.fit, table["flagged"].to_numpy(), table["residual"].to_numpy())
-    if isinstance(result, Fit):
-        return Rows(result, np.zeros(result.nobs, bool), result.resid.to_numpy())
+    if found := verdict_of(result):
+        return Rows(found.fitted, found.flagged, found.table["residual"].to_numpy())
+    if isinstance(result, Holder):
+        fit = state_of(result)
+        return Rows(fit, np.zeros(fit.nobs, bool), fit.solution.resid * fit.per_radian)
     raise InputError(f"Plot a fit or the result of fit.outliers(), not a {type(result).__name__}.")
 
 
@@ -47,9 +51,9 @@ def new_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 3.8), **kind: An
     return ax
 
 
-def titled(fit: Fit, text: Hashable, column: Hashable) -> str:
+def titled(fit: Fitted, text: Hashable, column: Hashable) -> str:
     """An axis label with the units of `column`."""
-    return f"{text} ({fit.units[column]})" if column in fit.units else str(text)
+    return f"{text} ({fit.unit_names[column]})" if column in fit.unit_names else str(text)
 
 
 def label_axes(ax: Axes, x: str, y: str) -> None:

@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._display import Caution, Page, Part
-from .._errors import InputError, real_number, unwarned, whole_number
+from .._base.display import Caution, Page, Part
+from .._base.errors import InputError, real_number, unwarned, whole_number
 from ..plots import GREY
 from ..plots._style import new_axes
 

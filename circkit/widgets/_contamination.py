@@ -9,15 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._calibration import calibrated, simulate_null
-from .._detection import Procedure, finite
-from .._display import Caution, Part, counted, listed
-from .._errors import InputError, unknown
-from .._fit import Fit
+from .._base.display import Caution, Part, counted, listed
+from .._base.errors import InputError, unknown
+from .._decisions.calibration import calibrated, simulate_null
+from .._decisions.detection import Procedure, finite
+from .._decisions.rules import Rule
 from .._models import Solution
-from .._outliers import Outliers
-from .._rules import Rule
-from .._scenario import PATTERNS, Scenario
+from .._results.outliers import Outliers
+from .._simulation.design import PATTERNS, Design
+from .._simulation.scenario import Scenario
+from .._state import Fitted, Judged, state_of
 from .._statistics import Measured, Robust, Statistic, statistic_named
 from ..angles import TURN, Array, Unit, unit_vectors
 from ..plots import BLUE, GREEN, VERMILION, break_at_seam
@@ -54,18 +55,18 @@ class _Prepared(Procedure):
 @lru_cache(maxsize=32)
 def _prepared(scenario: Scenario, seed: int, statistic: Statistic, replicates: int) -> _Prepared:
     """Clean copies are drawn about the fit to the sample before its contamination."""
-    statistic.check_rows(scenario._model, scenario.n, simulated=True)
-    clean, law = _clean_fit(scenario, seed), scenario._law
-    clean._check_deletion()
+    statistic.check_rows(Design(scenario).model, scenario.n, simulated=True)
+    clean, law = _clean_fit(scenario, seed), Design(scenario).law
+    clean.check_deletion()
     # dm's usual copies all share the observed fit, which contamination is about to move.
-    plain = not scenario._model.closed_form
-    null = finite(simulate_null(clean._canonical[0], statistic, law, replicates, seed, plain))
+    plain = not Design(scenario).model.closed_form
+    null = finite(simulate_null(clean.canonical.solution, statistic, law, replicates, seed, plain))
     return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, null)
 
 
 @lru_cache(maxsize=8)
-def _clean_fit(scenario: Scenario, seed: int) -> Fit:
-    return scenario.fit(scenario.sample(seed))
+def _clean_fit(scenario: Scenario, seed: int) -> Fitted:
+    return state_of(scenario.fit(scenario.sample(seed)))
 
 
 def _squeezed(ratio: Array) -> Array:
@@ -91,7 +92,7 @@ class Contamination(Designed):
         paper = Scenario(model)
         if pattern not in PATTERNS:
             raise unknown("pattern", pattern, PATTERNS)
-        label, usual, most, step = _SHIFTS[paper._model.circular]
+        label, usual, most, step = _SHIFTS[Design(paper).model.circular]
         controls = {
             "pattern": labelled(w.Dropdown, "pattern", options=PATTERNS, value=pattern),
             "tau": slider(label, "tau", usual if tau is None else tau, 0, most, step, live=True),
@@ -109,7 +110,10 @@ class Contamination(Designed):
 
     def _adopt(self, paper: Scenario) -> None:
         super()._adopt(paper)
-        tau, (label, usual, most, step) = self.controls["tau"], _SHIFTS[paper._model.circular]
+        tau, (label, usual, most, step) = (
+            self.controls["tau"],
+            _SHIFTS[Design(paper).model.circular],
+        )
         if tau.description != label:
             tau.description, tau.max, tau.step, tau.value = label, most, step, usual
 
@@ -120,7 +124,7 @@ class Contamination(Designed):
 
     def _frame(self) -> None:
         paper, count = self._paper, len(self._compared)
-        response, (along, *others), linear = paper._design[:3]
+        response, (along, *others), linear = Design(paper).paper[:3]
         step = 1 / (count + 1)
         self._data_axes, *self._panels = (
             self._axes(0.072 + step * place, step - 0.088, top=0.77) for place in range(count + 1)
@@ -133,7 +137,7 @@ class Contamination(Designed):
         )
         ax.set_ylim(_LINEAR_RANGE)
         whole_turn(ax, "x", Unit(TURN))
-        whole_turn(ax, "y", Unit(TURN) if paper._model.circular else None)
+        whole_turn(ax, "y", Unit(TURN) if Design(paper).model.circular else None)
         for panel, method in zip(self._panels, self._compared, strict=True):
             title = statistic_named(method, paper.model).title.removeprefix("Robust ")
             panel.set(xlabel="row", ylabel=f"{title} / cut-off", ylim=(0, 1))
@@ -150,21 +154,26 @@ class Contamination(Designed):
         scenario, count = self._scenario(), self._counted_outliers()
         self.data = scenario.sample(self.seed, self._value("tau"), count, self._value("pattern"))
         fit, moved = scenario.fit(self.data), self.data["contaminated"].to_numpy()
-        fit._check_deletion()
-        self.results = {name: Outliers(fit, self._procedure(name)) for name in self._compared}
+        fitted = state_of(fit)
+        fitted.check_deletion()
+        self.results = {
+            name: Outliers(fit, Judged(fitted, self._procedure(name))) for name in self._compared
+        }
 
         parts = []
         for panel, found in zip(self._panels, self.results.values(), strict=True):
             self._judge(panel, found, moved)
             rows = f"{'rows' if len(found.flagged) > 1 else 'row'} {listed(found.flagged)}"
             parts.append(f"Method {found.method} flags {rows if found.flagged else 'no row'}.")
-        self._scatter(scenario, fit, moved)
-        counts = [f"{found._procedure.replicates:,}" for found in self.results.values()]
+        self._scatter(scenario, fitted, moved)
+        counts = [f"{state_of(found).procedure.replicates:,}" for found in self.results.values()]
         self._footnote.set_text(
             f"Cut-offs at the {ALPHA:.0%} level, from {listed(list(dict.fromkeys(counts)))} "
             "replicates simulated from this sample as it was before the contamination."
         )
-        cautions = [caution for found in self.results.values() for caution in found._cautions]
+        cautions = [
+            caution for found in self.results.values() for caution in state_of(found).cautions
+        ]
         most = int((1 - self._keep) * scenario.n + 1e-9)
         if Robust.name in self.results and count > most:
             cautions.append(f"The robust fit is built to withstand about {most} outliers at most.")
@@ -196,9 +205,9 @@ class Contamination(Designed):
             f"{counted(int(np.sum(flagged & ~moved)), 'false alarm')}"
         )
 
-    def _scatter(self, scenario: Scenario, fit: Fit, moved: Array) -> None:
+    def _scatter(self, scenario: Scenario, fit: Fitted, moved: Array) -> None:
         """Against the first angle, with the true effect of any other predictor taken away."""
-        ax, model, clean = self._data_axes, scenario._model, _clean_fit(scenario, self.seed)
+        ax, model, clean = self._data_axes, Design(scenario).model, _clean_fit(scenario, self.seed)
         angles = unit_vectors(self.data[list(model.angles)].T)
         linear = self.data[list(model.linear)].to_numpy().T
 
@@ -211,19 +220,17 @@ class Contamination(Designed):
         def plotted(values: Array) -> Array:
             return np.angle(values) % TURN if model.circular else np.clip(values, *_LINEAR_RANGE)
 
-        truth = scenario._design.mean
-        effect = model.difference(
-            truth(scenario, angles, linear), truth(scenario, *held(angles[0]))
-        )
+        truth = Design(scenario).mean
+        effect = model.difference(truth(angles, linear), truth(*held(angles[0])))
         before, after = (
             plotted(y * unit_vectors(-effect) if model.circular else y - effect)
-            for y in (clean._solution.response, fit._solution.response)
+            for y in (clean.solution.response, fit.solution.response)
         )
         x, grid = self.data[model.angles[0]].to_numpy(), np.linspace(0, TURN, 241)
         near = np.cos(grid[:, None] - x).max(1) > np.cos(0.45)  # further off, a curve is a guess
-        coefs = [clean._solution.coef, fit._solution.coef]
+        coefs = [clean.solution.coef, fit.solution.coef]
         if Robust.name in self.results:
-            solution = fit._canonical[0]
+            solution = fit.canonical.solution
             coefs.append(solution.subset(solution.trimmed(self._keep).kept).coef)
         design = model.design(*held(unit_vectors(grid)))
         for coef, style in zip(coefs, _FITS.values(), strict=False):

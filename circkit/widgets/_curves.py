@@ -9,14 +9,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from .._display import Part, chance
-from .._errors import InputError, real_number
-from .._fit import Fit, fit
-from .._laws import LAWS
-from .._scenario import Scenario
+from .._base.display import Part, chance
+from .._base.errors import InputError, real_number
+from .._models.laws import LAWS
+from .._results.fit import Fit, fit
+from .._simulation.design import Design
+from .._simulation.scenario import Scenario
+from .._state import state_of
 from ..angles import TURN, Array, Unit, unit_vectors
 from ..plots import BLUE, GREY, VERMILION, break_at_seam
-from ..plots._circular import _dial
+from ..plots._circular import new_dial
 from ..plots._style import whole_turn
 from ._base import Explorer, slider
 
@@ -121,7 +123,7 @@ class DownsMardia(_Curve):
     def _frame(self) -> None:
         self._left = self._torus({"the centre (α, β)": _CENTRE})
         polar = self.figure.add_axes((0.56, 0.13, 0.4, 0.67), projection="polar")
-        self._dial = _dial(polar, _RADIANS, None)[1]
+        self._dial = new_dial(polar, _RADIANS, None)[1]
         self._dial.set(ylim=(0, 1.04), rticks=[])
         self._dial.grid(False)
         self._dial.spines["polar"].set_visible(False)
@@ -135,7 +137,7 @@ class DownsMardia(_Curve):
         scenario = Scenario("dm", concentration=0, **given)
 
         def link(u: Array) -> Array:
-            return np.angle(scenario._design.mean(scenario, unit_vectors(u)[None], np.empty(0)))
+            return np.angle(Design(scenario).mean(unit_vectors(u)[None], np.empty(0)))
 
         self.data = scenario.sample(self.seed)
         self.fit = scenario.fit(self.data)
@@ -151,7 +153,7 @@ class DownsMardia(_Curve):
         self._dial.add_collection(LineCollection(spokes[1:], colors=BLUE, linewidths=0.8))
         self._dial.add_collection(LineCollection(spokes[:1], colors="black", linewidths=2))
         self._dial.plot(link(u), np.ones(len(u)), **_ROWS)
-        return list(self.fit._estimates.notes)
+        return list(state_of(self.fit).estimates.notes)
 
 
 def order(order: int = 1, sigma: float = 0.2, n: int = 60, seed: int = 0) -> Order:

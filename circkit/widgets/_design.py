@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 import ipywidgets as w
 import numpy as np
 
-from .._errors import InputError, whole_number
-from .._limits import MAX_REPLICATES
+from .._base.errors import InputError, whole_number
+from .._base.limits import MAX_REPLICATES
 from .._models import MODELS, Model
-from .._scenario import Scenario
+from .._simulation.design import Design
+from .._simulation.scenario import Scenario
 from .._statistics import Robust, Statistic, methods_for, statistic_named
 from ._base import Explorer, labelled, show, slider
 
@@ -22,18 +23,9 @@ def slow(model: Model, statistic: Statistic) -> bool:
 
 
 def cost(scenario: Scenario, statistic: Statistic) -> float:
-    """Roughly the milliseconds that one replicate takes.
-
-    It is a formula and not a clock, so that one seed gives one picture on every machine.
-    """
-    model, n = scenario._model, scenario.n
-    if slow(model, statistic):  # the noisier the data, the longer the search
-        return float((1.8 + 8e-5 * n**2) * (0.5 + 5 * scenario._sigmas[0] ** 2))
-    if statistic.refits(model):
-        return 0.02 + 1e-5 * n**2
-    if isinstance(statistic, Robust):
-        return 0.08 + 0.0025 * n if model.closed_form else 0.25 + 0.004 * n
-    return 0.02 + 0.0004 * n
+    """Roughly the milliseconds that one replicate takes."""
+    design = Design(scenario)
+    return statistic.milliseconds(design.model, scenario.n, float(design.sigmas[0]))
 
 
 def affordable(milliseconds: float, each: float, least: int) -> int:
@@ -86,7 +78,7 @@ class Designed(Explorer):
             "method": labelled(w.Dropdown, "method", options=methods, value=method),
             "sigma": slider("σ", "sigma", sigma or 0.3, 0.01, self._most_sigma(paper), 0.01),
             "kappa": slider("κ", "kappa", kappa or 10, self.least_kappa, 200, 0.5),
-            "n": slider("n", "n", n, *self._rows(paper._model, statistic), 1),
+            "n": slider("n", "n", n, *self._rows(Design(paper).model, statistic), 1),
         }
         show(ours["kappa" if kappa is None else "sigma"], False)
         first = {name: ours.pop(name) for name in ("model", "method")}
@@ -99,7 +91,7 @@ class Designed(Explorer):
 
     @staticmethod
     def _most_sigma(paper: Scenario) -> float:
-        return 1.0 if paper._model.circular else 3.0
+        return 1.0 if Design(paper).model.circular else 3.0
 
     def _rows(self, model: Model, statistic: Statistic) -> tuple[int, int]:
         return self.slow_rows if slow(model, statistic) else (10, 200)
@@ -134,7 +126,7 @@ class Designed(Explorer):
             self._adopt(self._paper)
         if name in ("model", "method"):
             n, statistic = self.controls["n"], self._statistic(self._value("method"))
-            n.min, n.max = self._rows(self._paper._model, statistic)
+            n.min, n.max = self._rows(Design(self._paper).model, statistic)
             self._reframe()
 
     def _adopt(self, paper: Scenario) -> None:

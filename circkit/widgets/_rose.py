@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from .._display import Part
-from .._errors import real_number
+from .._base.display import Part
+from .._base.errors import real_number
 from ..angles import Unit, mean_direction, resultant_length, wrap
 from ..plots import BLUE, VERMILION, rose
 from ..plots._style import whole_turn

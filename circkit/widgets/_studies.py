@@ -11,13 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
-from .._calibration import calibrated_by_design, depth
-from .._display import Caution, Page, Part, counted
-from .._rules import checked_level
-from .._scenario import Scenario
-from .._simulation import _null, _power_table, _tally, _tasks
+from .._base.display import Caution, Page, Part, counted
+from .._decisions.calibration import calibrated_by_design, depth
+from .._decisions.rules import checked_level
+from .._simulation.design import Design
+from .._simulation.engine import clean_peaks, power_table, tally, tasks
+from .._simulation.scenario import Scenario
+from .._simulation.workers import Workers
 from .._statistics import Measured, Statistic
-from .._workers import Workers
 from ..angles import Array
 from ..plots import BLUE, GREEN, GREY, VERMILION
 from ._base import as_html, button, labelled, show, slider
@@ -34,8 +35,10 @@ _MEASURES: dict[str, tuple[str, dict[str, Any]]] = {
 
 @lru_cache(maxsize=32)
 def _clean(scenario: Scenario, statistic: Statistic, replicates: int, seed: int) -> Measured:
-    statistic.check_rows(scenario._model, scenario.n, simulated=True)
-    return _null(scenario, statistic, replicates, seed, Workers(1, None, False), depth(statistic))
+    statistic.check_rows(Design(scenario).model, scenario.n, simulated=True)
+    return clean_peaks(
+        scenario, statistic, replicates, seed, Workers(1, None, False), depth(statistic)
+    )
 
 
 def _wilson(share: Array, samples: int) -> Array:
@@ -111,7 +114,7 @@ class NullDistribution(_Study):
 
     def _frame(self) -> None:
         self._start: _Start | None = None
-        names = self._statistic(self._value("method")).tested(self._paper._model)
+        names = self._statistic(self._value("method")).tested(Design(self._paper).model)
         with self._holding():
             self.controls["column"].options = names
             self.controls["column"].value = names[0]
@@ -203,7 +206,7 @@ class Power(_Study):
         )
 
     def _frame(self) -> None:
-        circular = self._paper._model.circular
+        circular = Design(self._paper).model.circular
         self._most = 1.0 if circular else 10.0
         ax = self._ax = self._axes(0.072, 0.9, top=0.84)
         ax.set(xlim=(-0.02 * self._most, 1.02 * self._most), ylim=(-0.03, 1.03))
@@ -231,14 +234,14 @@ class Power(_Study):
         replicates, points, samples = self._plan(scenario, statistic, count)
         replicates, samples = self._effort * replicates, self._effort * samples
         null = _clean(scenario, statistic, replicates, self.seed)
-        law, spread = scenario._law, float(scenario._sigmas[0])
-        rule = calibrated_by_design(scenario._model, n, statistic, law, spread, alpha, null)
+        law, spread = Design(scenario).law, float(Design(scenario).sigmas[0])
+        rule = calibrated_by_design(Design(scenario).model, n, statistic, law, spread, alpha, null)
         taus = np.linspace(0, self._most, points).round(9).tolist()
         totals = [
-            _tally(scenario, statistic, self.seed, [rule], taus, count, "scattered", task)
-            for task in _tasks(n, samples)
+            tally(scenario, statistic, self.seed, [rule], taus, count, "scattered", task)
+            for task in tasks(n, samples)
         ]
-        self.table = _power_table(np.sum(totals, axis=0), samples, taus, count)
+        self.table = power_table(np.sum(totals, axis=0), samples, taus, count)
         for name, (_, style) in _MEASURES.items():
             share = self.table[name].to_numpy()
             self._ax.plot(taus, share, markersize=4, **style)

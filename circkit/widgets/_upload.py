@@ -3,67 +3,83 @@
 import base64
 import html
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 import pandas as pd
 
-from .._analysis import Analysis
-from .._display import Caution, Page, Part, listed
-from .._errors import InputError, real_number, unknown, whole_number
-from .._limits import MAX_ORDER
+from .._base.display import Caution, Page, Part, listed
+from .._base.errors import InputError, real_number, unknown
+from .._base.limits import MAX_ORDER
 from .._models import MODELS
-from .._outliers import Outliers
-from .._reading import find_column, read_table
+from .._reading import find_column
+from .._results.outliers import Outliers
+from .._running import values
+from .._running.analysis import READING, Analysis, columns_in, read
+from .._running.options import OPTIONS, Option, as_typed, parsed
 from .._statistics import methods_for
 from ..angles import PERIODS
 from ..plots import curve, index
 from ._base import Panel, as_html, button, labelled, row, show
 
 _AUTOMATIC = ("work it out", "")
-_READING = ("sheet", "encoding", "sep", "decimal", "header", "skip", "keep_lines", "missing")
-_COLUMNS = ("response", "angles", "linear", "id")
+_READING = tuple(name for name in OPTIONS if name in {*READING, "missing"})
+_COLUMNS = tuple(x.name for x in OPTIONS.values() if x.parse in (values.column, values.columns))
 _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "min_residual")
-_FURTHER = ("units_by_column", "order", "terms", "alpha")
+_FURTHER = ("units_by_column", *(name for name in OPTIONS if name not in _READING + _CHOICES))
 _PREVIEW = (5, 30)  # rows and columns
 # Jupyter drops a larger upload without telling the kernel, so this always stands by the button.
 _LIMIT = 'Up to 10 MB. For a larger file, give its path: ck.widgets.upload("mast.csv")'
 
 
+_LABELS = {
+    "sep": "separator",
+    "decimal": "decimal mark",
+    "header": "header line",
+    "skip": "skip lines",
+    "missing": "missing codes",
+    "id": "name rows by",
+    "min_residual": "min. residual",
+    "alpha": "level α",
+}
+_MENUS: dict[str, list[tuple[str, str]]] = {
+    "sep": [_AUTOMATIC, *((name, name) for name in ("comma", "semicolon", "tab", "spaces", "|"))],
+    "decimal": [_AUTOMATIC, ("point", "."), ("comma", ",")],
+    "model": [(f"{name}: {kind.title}", name) for name, kind in MODELS.items()],
+    "units": [("as the file says", ""), *((name, name) for name in PERIODS)],
+    "method": [],
+    "terms": [("published", ""), ("full", "full")],
+}
+_RANGES = {"min_residual": (0, 1e12, 1), "order": (1, MAX_ORDER, 1), "alpha": (0.001, 0.5, 0.01)}
+
+
+def _control(option: Option) -> Any:
+    """A text box, unless the option names columns, or has a menu or a range above."""
+    name, label = option.name, _LABELS.get(option.name, option.name.replace("_", " "))
+    if option.parse is values.columns:
+        return labelled(w.SelectMultiple, label, rows=5, tooltip=option.meaning)
+    if option.parse is values.column or name in _MENUS:
+        return labelled(w.Dropdown, label, options=_MENUS.get(name, ()), tooltip=option.meaning)
+    if name in _RANGES:
+        kind = w.BoundedIntText if option.parse is values.whole else w.BoundedFloatText
+        limits = dict(zip(("min", "max", "step"), _RANGES[name], strict=True))
+        return labelled(kind, label, value=option.default, tooltip=option.meaning, **limits)
+    return _box(label, option.meaning)
+
+
+def _box(label: str, hint: str) -> Any:
+    return labelled(w.Text, label, placeholder=hint, tooltip=hint, continuous_update=False)
+
+
 def _controls() -> dict[str, Any]:
-    def menu(label: str, *options: Any) -> Any:
-        return labelled(w.Dropdown, label, options=options)
-
-    def text(label: str, hint: str) -> Any:
-        return labelled(w.Text, label, placeholder=hint, continuous_update=False)
-
-    def number(kind: Any, label: str, value: float, low: float, high: float, step: float) -> Any:
-        return labelled(kind, label, value=value, min=low, max=high, step=step)
-
-    separators = [(name, name) for name in ("comma", "semicolon", "tab", "spaces", "|")]
     return {
         "file": w.FileUpload(description="Upload a file", layout={"width": "180px"}),
-        "sheet": text("sheet", "its name, or position from 1"),
-        "encoding": text("encoding", "such as cp1250"),
-        "sep": menu("separator", _AUTOMATIC, *separators),
-        "decimal": menu("decimal mark", _AUTOMATIC, ("point", "."), ("comma", ",")),
-        "header": text("header line", "its number; 0 for none"),
-        "skip": text("skip lines", "such as 1 2 7"),
-        "keep_lines": text("keep lines", "that are data after all"),
-        "missing": text("missing codes", "such as -99 n/a"),
-        "model": menu("model", *((f"{name}: {kind.title}", name) for name, kind in MODELS.items())),
-        "response": menu("response"),
-        "units": menu("units", ("as the file says", ""), *((name, name) for name in PERIODS)),
-        "angles": labelled(w.SelectMultiple, "angles", rows=5),
-        "linear": labelled(w.SelectMultiple, "linear", rows=5),
-        "id": menu("name rows by"),
-        "method": menu("method"),
-        "min_residual": number(w.BoundedFloatText, "min. residual", 0, 0, 1e12, 1),
-        "units_by_column": text("column units", "time=hours; vane=400"),
-        "order": number(w.BoundedIntText, "order", 1, 1, MAX_ORDER, 1),
-        "terms": menu("terms", ("published", ""), ("full", "full")),
-        "alpha": number(w.BoundedFloatText, "level α", 0.05, 0.001, 0.5, 0.01),
+        # In this order, since one control decides what the next may hold.
+        **{name: _control(OPTIONS[name]) for name in dict.fromkeys([*_READING, *OPTIONS])},
+        "units_by_column": _box("column units", "time=hours; vane=400"),
     }
 
 
@@ -105,7 +121,7 @@ class Upload(Panel):
         names = [name for name in self.controls if name != "file"]
         for name in settings.keys() - set(names):
             raise unknown("setting", name, names)
-        for name in names:  # in this order, since one control decides what the next may hold
+        for name in names:
             if name == "model":
                 self._read()
             if settings.get(name) is not None:
@@ -114,24 +130,30 @@ class Upload(Panel):
                 self._adapt(name)
 
     def _set(self, name: str, value: Any) -> None:
-        control = self.controls[name]
-        if name == "skip" and not pd.api.types.is_list_like(value):  # a count, as for `read_table`
-            value = range(1, whole_number(name, value, 0, 1000) + 1)
-        several = list(value) if pd.api.types.is_list_like(value) else [value]
+        if name == "units_by_column" or (name == "units" and value not in list(PERIODS)):
+            given = as_typed("units", parsed({"units": value}).get("units", []))
+            self.controls["units_by_column"].value = "; ".join(given)
+            return
+        control, value = self.controls[name], parsed({name: value}).get(name)
+        if value is None:
+            return
         if name in _COLUMNS:
             if self.data is None:
                 raise InputError(self._unreadable or f"To start with {name}=, give a file too.")
-            several = [find_column(self.data, column) for column in several]
-            value = several if isinstance(control, w.SelectMultiple) else several[0]
+            if isinstance(control, w.SelectMultiple):
+                value = [find_column(self.data, column) for column in columns_in(self.data, value)]
+            else:
+                value = find_column(self.data, value)
         elif isinstance(control, w.Text):
-            value = " ".join(map(str, several))
+            words = as_typed(name, value)
+            quoted = (f'"{word}"' if " " in word else word for word in words)
+            value = " ".join(quoted if OPTIONS[name].repeated else words)
         elif isinstance(control, w.Dropdown):
             known = [each[1] if isinstance(each, tuple) else each for each in control.options]
             if value not in known:
                 raise unknown(name, value, filter(None, known))
         else:
-            check = whole_number if isinstance(control, w.BoundedIntText) else real_number
-            check(name, value, control.min, control.max)
+            real_number(name, value, control.min, control.max)
         control.value = value
 
     def _adapt(self, name: str) -> None:
@@ -160,27 +182,25 @@ class Upload(Panel):
             "terms": bool(kind.term_choices),
         }
 
-    def _reading(self) -> dict[str, Any]:
-        """The reader's settings, as an `Analysis` takes them."""
-        given = {name: self._value(name) for name in _READING}
-        given |= {name: given[name].strip() for name in ("sheet", "encoding")}
-        for name in ("header", "skip", "keep_lines"):
-            words = given[name].replace(",", " ").split()
-            if not all(map(str.isdecimal, words)) or (name == "header" and len(words) > 1):
-                label = self.controls[name].description
-                raise InputError(f"'{label}' takes line numbers, such as 3, not {given[name]!r}.")
-            given[name] = [int(word) for word in words]
-        given["header"] = given["header"][0] if given["header"] else None
-        given["missing"] = [word.rstrip(",;") for word in given["missing"].split()]
-        return {k: v for k, v in {"name": self._name, **given}.items() if v not in (None, "", [])}
+    def _settings(self, names: Iterable[str]) -> dict[str, Any]:
+        """What these controls hold. A box takes several values as a shell does, between spaces."""
+        given = {name: self._value(name) for name in names if self._optional.get(name, True)}
+        for name, value in given.items():
+            if isinstance(self.controls[name], w.Text):
+                several = OPTIONS[name].repeated and not value.lstrip().startswith("[")
+                words = values.items(re.sub(r"[,;](?=\s|$)", "", value), r"\s")
+                given[name] = words if several else value.strip()
+        if "units" in given:
+            by_column = self._value("units_by_column").split(";")
+            given["units"] = list(filter(str.strip, [given["units"], *by_column]))
+        return parsed(given)
 
     def _read(self) -> None:
         self.data, self._unreadable = None, ""
         if self._source is None:
             return
         try:
-            settings = {k.removesuffix("_lines"): v for k, v in self._reading().items()}
-            self.data = read_table(self._source, **settings)
+            self.data = read(self._source, self._settings(_READING), name=self._name)
         except InputError as error:
             self._unreadable = str(error)
             return
@@ -194,18 +214,6 @@ class Upload(Panel):
                 control.options = [("–", ""), *((column, column) for column in names)]
                 control.value = chosen if chosen in names else ""
 
-    def _units(self) -> Any:
-        common, named = self._value("units"), {}
-        for item in filter(str.strip, self._value("units_by_column").split(";")):
-            column, equals, units = item.rpartition("=")
-            if not equals:
-                raise InputError(f"Write column units as COLUMN=UNITS, not {item.strip()!r}.")
-            named[find_column(self.data, column.strip())] = units.strip()
-        circular = MODELS[self._value("model")].circular
-        angular = [*self._value("angles"), *([self._value("response")] if circular else [])]
-        units = {column: named.get(column, common) for column in angular}
-        return {column: unit for column, unit in units.items() if unit}
-
     def _draw(self) -> list[Part]:
         self._analysis = self.found = None
         self.figure.clear()
@@ -216,10 +224,7 @@ class Upload(Panel):
         if not (self._value("response") and self._value("angles")):
             return ["Choose the response, and one or more angles (hold Ctrl or ⌘ for several)."]
         self.message.value = as_html(Page("Working…"))
-        chosen = {name: self._value(name) for name in (*_CHOICES, "order", "terms", "alpha")}
-        chosen |= {name: list(chosen[name]) for name in ("angles", "linear")}
-        chosen |= {name: None for name, suits in self._optional.items() if not suits}
-        analysis = Analysis(self._source, self._reading() | chosen | {"units": self._units()})
+        analysis = Analysis(self._source, self._settings(OPTIONS), self._name)
         left, right = self.figure.subplots(1, 2)
         self.figure.subplots_adjust(0.08, 0.19, 0.98, 0.9, wspace=0.22)
         curve(analysis.found, ax=left)

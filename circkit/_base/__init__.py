@@ -1,0 +1,1 @@
+"""Errors, limits, files and pages: what every other layer uses. None of it knows an angle."""

@@ -1,0 +1,1 @@
+"""From a statistic to flagged rows: rules, printed tables, calibration and cautions."""

@@ -1,0 +1,141 @@
+"""Checks of what a verdict rests on. Each one that fails gives a sentence for the reader."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import bdtrc, ndtr
+
+from .._models import Solution, trimmed
+from .._models.additive import Additive
+from .._models.laws import Law
+from .._models.least_squares import LeastSquares
+from ..angles import Array, mean_direction, unit_vectors
+
+_CLEAR = 0.05  # a row is clearly an outlier if a clean data set has one like it this rarely
+
+
+def check(solution: Solution, law: Law, flagged: Array, keep: float, rows: Array) -> list[str]:
+    """`rows` lists the solution's rows in the order of the user's table."""
+    n = solution.n
+    if n < trimmed.fewest_rows(solution.model):
+        return ["There are too few rows to check the model's assumptions."]
+    fit = solution.trimmed(keep)
+    deviates = _deviates(fit, law)
+    ordinary = ~_clear(deviates, n)
+    return [
+        *_breakdown(solution, law, flagged, ordinary, keep),
+        *_weak_predictors(solution, fit, ordinary),
+        *_wide_scatter(fit, law),
+        *_heavy_tails(deviates, ordinary, law),
+        *_autocorrelation(deviates[rows][ordinary[rows]]),
+    ]
+
+
+def _deviates(fit: trimmed.Trimmed, law: Law) -> Array:
+    """The residuals, signed, as they would be if the law were the standard normal."""
+    return np.sign(fit.errors) * law.deviates(np.abs(fit.errors), fit.spread(law))
+
+
+def _clear(deviates: Array, n: int) -> Array:
+    return 2 * n * ndtr(-np.abs(deviates)) < _CLEAR
+
+
+def _breakdown(
+    solution: Solution, law: Law, flagged: Array, ordinary: Array, keep: float
+) -> Iterator[str]:
+    withstood = f"more than the {1 - keep:.0%} that the fit can withstand"
+    if flagged.mean() > 1 - keep:
+        yield (
+            f"{flagged.mean():.0%} of the rows are flagged, {withstood}. The fit itself may be "
+            "wrong, or the file may mix two regimes: look at the plots, and split the file."
+        )
+    elif solution.n >= 12 * solution.model.size and ordinary.mean() > keep:
+        # A fit that has broken down flags little. One that rests on half the rows sees why.
+        apart = _clear(_deviates(solution.trimmed(0.5), law) / 1.25, solution.n).mean()
+        if apart > 1 - keep and apart > flagged.mean() + 0.1:
+            yield (
+                f"About {apart:.0%} of the rows stand apart from the closest half, {withstood}, "
+                "so outliers may have been missed. Use the robust method with keep=0.5, or split "
+                "the file."
+            )
+
+
+def _weak_predictors(solution: Solution, fit: trimmed.Trimmed, ordinary: Array) -> Iterator[str]:
+    model, response = solution.model, solution.response[ordinary]
+    n = len(response)
+    if n <= model.size + 1:
+        return
+    errors = fit.errors[ordinary]
+    centre = unit_vectors(mean_direction(np.angle(response))) if model.circular else response.mean()
+    total = np.sum(model.difference(response, centre) ** 2) / (n - 1)
+    explained = 1 - np.mean(errors**2) / total if total > 0 else 0.0
+    if explained < 0.1:
+        names = " and ".join(repr(name) for name in (*model.angles, *model.linear))
+        yield (
+            f"Next to nothing of the response is explained by {names} ({max(explained, 0):.0%} "
+            "of its scatter). A flagged row is then unusual in its response alone."
+        )
+    elif isinstance(model, Additive) and len(model.angles + model.linear) > 1:
+
+        def variance(columns: list[bool]) -> float:
+            refit = LeastSquares(model, solution.design[columns][:, ordinary], response)
+            return float(refit.rss.sum() / refit.df)
+
+        try:
+            whole = variance([True] * model.size)
+            for name in (*model.angles, *model.linear):
+                if whole > 0.995 * variance([name not in source for source in model.sources]):
+                    yield (
+                        f"{name!r} explains next to nothing that the other predictors do not. "
+                        "That does little harm, but it could be left out."
+                    )
+        except np.linalg.LinAlgError:
+            yield "A predictor varies only in rows that are outliers, so its effect is unknown."
+
+
+def _wide_scatter(fit: trimmed.Trimmed, law: Law) -> Iterator[str]:
+    if law.circular and not _clear(law.deviates(np.array(2.8), fit.spread(law)), len(fit.kept)):
+        yield (
+            "The residuals are so widely scattered that even a row 160° off is no surprise. "
+            "Outliers can hardly be told from noise here, whatever the method."
+        )
+
+
+def _heavy_tails(deviates: Array, ordinary: Array, law: Law) -> Iterator[str]:
+    size, n = np.abs(deviates), int(ordinary.sum())
+    square = np.mean(size[ordinary] ** 2)
+    if n < 30 or square < 0.25:  # a scale held up by rounding says nothing of the tails
+        return
+    # Heavy tails lower Geary's ratio, of mean size to root mean square, in the ordinary rows.
+    shortfall = math.sqrt(2 / math.pi) - size[ordinary].mean() / math.sqrt(square)
+    peaked = shortfall > max(0.015, 2.5 * 0.2123 / math.sqrt(n))
+
+    # And they taper through the cut-off, where gross errors leave a gap or gather at one size.
+    def crowded(limit: float) -> bool:
+        crowd, usual = int(np.sum((size > 2.75) & (size < limit))), 2 * ndtr(-2.75)
+        return crowd > max(4, 2 * usual * n) and bool(bdtrc(crowd - 1, n, usual) < 0.001)
+
+    def graded() -> bool:
+        lower, upper = np.quantile(size[size > 2.75], [0.25, 0.75])
+        return bool(upper > 1.7 * lower)
+
+    if peaked or crowded(5) or (crowded(8) and graded()):
+        yield (
+            f"The residuals have heavier tails than the {law.title} law: they taper from "
+            "ordinary rows into outliers. The p-values are then too small, and some "
+            "flagged rows may be ordinary for this instrument. Trust the largest most, and set "
+            "the smallest residual that matters (min_residual)."
+        )
+
+
+def _autocorrelation(deviates: Array) -> Iterator[str]:
+    centred = deviates - deviates.mean()
+    if len(centred) < 20 or not centred.any():
+        return
+    lag1 = centred[1:] @ centred[:-1] / (centred @ centred)
+    if abs(lag1) > max(0.2, 3 / math.sqrt(len(centred))):
+        yield (
+            f"The residuals are autocorrelated in row order (lag 1: {lag1:.2f}), while the "
+            "p-values assume independent rows. Read a run of flagged rows as one event."
+        )

@@ -1,0 +1,100 @@
+"""Cut-offs for a user's own predictors: draw clean responses, and see how large they get."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._models import Model, Solution
+from .._models.arrays import blocks
+from .._models.laws import Law
+from .._models.trimmed import degrees_of_freedom
+from .._statistics import Measured, Statistic
+from .group_rule import DEPTH, Grouped
+from .rules import Rule, Simulated
+
+APPROXIMATE_ABOVE = 500  # rows; the robust method's approximation and simulation agree here
+
+
+def depth(statistic: Statistic) -> int:
+    """How many of a sample's largest rows its decision rule looks at."""
+    return DEPTH if statistic.studentised else 1
+
+
+def chunks(n: int, replicates: int) -> list[slice]:
+    """Runs of replicates that are small enough to work on at once."""
+    return blocks(replicates, 2 * n)
+
+
+def gathered(parts: Iterable[Measured], replicates: int) -> Measured:
+    """The chunks of a simulation as one, filled in as they arrive."""
+    whole, done = None, 0
+    for part in parts:
+        if whole is None:
+            whole = Measured(np.empty((replicates, *part.sizes.shape[1:])), np.empty(replicates))
+        rows = slice(done, done + len(part.scale))
+        whole.sizes[rows], whole.scale[rows] = part
+        done = rows.stop
+    assert whole is not None and done == replicates
+    return whole
+
+
+def simulate_null(
+    solution: Solution,
+    statistic: Statistic,
+    law: Law,
+    replicates: int,
+    seed: int,
+    plain: bool = False,
+) -> Measured:
+    """The largest statistics of clean copies of one data set; `plain` ones are fit plus noise."""
+    model, rng = solution.model, np.random.default_rng(seed)
+    mean, spread = statistic.fitted(solution), statistic.spread(solution, law)
+    # The laws are symmetric, so each row's noise may take the sign of that row's residual.
+    # Mirrored data then get mirrored copies, and the very same answer.
+    sign = np.where(solution.resid < 0, -1.0, 1.0)
+
+    def copies(count: int) -> Measured:
+        noise = law.perturb(rng, np.full((count, solution.n), float(model.circular)), spread)
+        if model.circular:
+            noise = noise.real + 1j * sign * noise.imag
+            response = (
+                solution.copies(noise) if statistic.sees_curve and not plain else mean * noise
+            )
+        else:
+            response = mean + sign * noise
+        return statistic.measure(model.solve(solution.design, response)).largest(depth(statistic))
+
+    runs = chunks(solution.n, replicates)
+    return gathered((copies(run.stop - run.start) for run in runs), replicates)
+
+
+def calibrated(
+    solution: Solution,
+    statistic: Statistic,
+    law: Law,
+    alpha: float,
+    null: Measured | None,
+    observed: Measured,
+) -> Rule:
+    """The rule that flags clean copies of one data set with chance `alpha`."""
+    if not statistic.studentised:
+        assert null is not None
+        return Simulated(null, alpha, observed)
+    spread, df = statistic.spread(solution, law), degrees_of_freedom(solution.n, solution.model)
+    return Grouped(law, spread, float(observed.scale), df, solution.n, alpha, null)
+
+
+def calibrated_by_design(
+    model: Model,
+    n: int,
+    statistic: Statistic,
+    law: Law,
+    spread: float,
+    alpha: float,
+    null: Measured,
+) -> Rule:
+    """The same for a study, in which the true spread is known and p-values are not wanted."""
+    if not statistic.studentised:
+        return Simulated(null, alpha).fixed
+    scale, df = float(np.median(null.scale)), degrees_of_freedom(n, model)
+    return Grouped(law, spread, scale, df, n, alpha, null, known=True).settled()

@@ -1,0 +1,166 @@
+"""The procedure on one data set: measure, calibrate, judge, and for some methods repeat."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.errors import InputError, unknown, whole_number
+from .._models import Model, Solution
+from .._models.laws import Law, law_named
+from .._statistics import Measured, Statistic, statistic_named
+from ..angles import Array
+from .calibration import APPROXIMATE_ABOVE, calibrated, simulate_null
+from .printed import printed_for
+from .rules import Rule, Verdict, checked_level, own_cutoffs
+
+_CUTOFFS = ("calibrated", "simulated", "approximate", "published")
+
+
+def most_steps(n: int) -> int:
+    """An iterative procedure that removes more than this is eating into good rows."""
+    return max(1, min(25, n // 4))
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """The checked settings of one analysis."""
+
+    statistic: Statistic
+    law: Law
+    source: str  # of the cut-off: "simulated", "approximate", "published" or "given"
+    given: Rule | None
+    alpha: float
+    replicates: int
+    seed: int
+    smallest: float  # residuals below this are not flagged; radians for an angle
+
+    @classmethod
+    def checked(
+        cls,
+        model: Model,
+        n: int,
+        method: str,
+        cutoff: Any,
+        errors: str | None,
+        alpha: float,
+        replicates: int,
+        seed: int,
+        smallest: float,
+        options: Mapping[str, Any],
+    ) -> "Procedure":
+        kind = statistic_named(method, model.name)
+        source = _source(cutoff, kind, n)
+        defaults = printed_for(model.name, method).options if source == "published" else {}
+        statistic = kind.configured({**kind.for_detection, **defaults, **options})
+        given = own_cutoffs(cutoff, statistic.tested(model)) if source == "given" else None
+        checked_level(alpha, replicates, source == "simulated")
+        statistic.check_rows(model, n, source == "simulated")
+        law, seed = law_named(errors, model.circular), whole_number("seed", seed, 0)
+        return cls(statistic, law, source, given, float(alpha), int(replicates), seed, smallest)
+
+    def rule(self, solution: Solution, observed: Measured) -> Rule:
+        model, statistic = solution.model, self.statistic
+        if self.given is not None:
+            return self.given
+        if self.source == "published":
+            measures = solution.estimates().measures
+            sigmas = [measures.get("sigma1", 0.0), measures.get("sigma2", 0.0)]
+            printed = printed_for(model.name, statistic.name)
+            return printed.rule(model, statistic, solution.n, self.alpha, sigmas)
+        null = None
+        if self.source == "simulated":
+            null = finite(simulate_null(solution, statistic, self.law, self.replicates, self.seed))
+        return calibrated(solution, statistic, self.law, self.alpha, null, observed)
+
+
+def _source(cutoff: Any, kind: type[Statistic], n: int) -> str:
+    if cutoff is not None and not isinstance(cutoff, str):
+        return "given"
+    if cutoff in (None, "calibrated"):
+        return "approximate" if kind.studentised and n > APPROXIMATE_ABOVE else "simulated"
+    if cutoff not in _CUTOFFS:
+        raise unknown("cutoff", cutoff, [*_CUTOFFS, "or your own numbers"])
+    if cutoff == "approximate" and not kind.studentised:
+        raise InputError("Only method 'robust' has an approximate cut-off.")
+    return str(cutoff)
+
+
+def finite(measured: Measured) -> Measured:
+    if not (np.isfinite(measured.sizes).all() and np.isfinite(measured.scale).all()):
+        raise InputError(
+            "The statistic is undefined for some rows, so no verdict can be given. The fit is "
+            "close to perfect or to collinear: use fewer terms, or more rows."
+        )
+    return measured
+
+
+class Step(NamedTuple):
+    """The most suspect row of one pass."""
+
+    n: int
+    row: int
+    column: int
+    statistic: float
+    cutoff: float
+    p_value: float
+    flagged: bool
+
+
+class Detection(NamedTuple):
+    """Arrays by row. After iteration, each row is as it stood in the last pass that had it."""
+
+    verdict: Verdict
+    sizes: Array  # (c, n)
+    flagged: Array
+    residual: Array
+    steps: list[Step]
+    stopped: str  # why an iteration ended early, if it did
+
+
+def detect(solution: Solution, procedure: Procedure) -> Detection:
+    statistic, n = procedure.statistic, solution.n
+    residual = solution.model.difference(solution.response, statistic.fitted(solution))
+    matters = np.abs(residual) >= procedure.smallest
+    measured = finite(statistic.measure(solution))
+    rule = procedure.rule(solution, measured)
+    verdict = rule.judge(measured)
+    if not statistic.iterative:
+        return Detection(verdict, measured.sizes, verdict.flagged & matters, residual, [], "")
+
+    whole, sizes = Verdict(*(np.array(part) for part in verdict)), measured.sizes.copy()
+    rows, steps, stopped = np.arange(n), list[Step](), ""
+    while True:
+        top = int(np.argmax(np.where(matters[rows], verdict.strength, -1)))
+        found = bool(verdict.flagged[top] and matters[rows[top]])
+        column = int(np.argmax(measured.sizes[:, top] / verdict.cutoffs))
+        value, cutoff, p_value = (float(part[top]) for part in verdict[:3])
+        steps.append(Step(len(rows), int(rows[top]), column, value, cutoff, p_value, found))
+        if not found:
+            break
+        if len(steps) == most_steps(n):
+            stopped = f"it had removed {len(steps)} rows, and more might follow"
+            break
+        remaining = np.arange(len(rows)) != top
+        rows, solution = rows[remaining], solution.subset(remaining)
+        if stopped := _obstacle(solution, statistic):
+            break
+        measured = finite(statistic.measure(solution))
+        if procedure.source == "simulated":  # the papers keep one cut-off for every step
+            rule = procedure.rule(solution, measured)
+        verdict = rule.judge(measured)
+        sizes[:, rows], whole.cutoffs[:] = measured.sizes, verdict.cutoffs
+        for held, new in zip(whole[:4], verdict[:4], strict=True):
+            held[rows] = new
+    flagged = np.isin(np.arange(n), [step.row for step in steps if step.flagged])
+    return Detection(whole, sizes, flagged, residual, steps, stopped)
+
+
+def _obstacle(solution: Solution, statistic: Statistic) -> str:
+    """Why the rows that remain cannot be judged, if they cannot."""
+    if solution.n < statistic.fewest_rows(solution.model):
+        return "too few rows were left"
+    if solution.alone().any():
+        return "a remaining row had leverage 1"
+    return "the remaining rows fit perfectly" if solution.is_perfect() else ""

@@ -1,0 +1,109 @@
+"""The robust method's decision rule, in which rows that are suspect together support each other.
+
+Each row first gets a chance p of its own: the tail of the error law beyond its residual, widened
+to Student's t because the scale is estimated. The k-th smallest is then scored n p/m(k), and a row
+takes the best score among itself and the rows less extreme than it. With m = 1 that is
+Bonferroni's rule, and with m = k the step-up rule of Benjamini and Hochberg. Here m = k/2, held
+between 1 and 3: one or two rows must stand on their own, a group gets up to three times the
+allowance, and however many rows there are, at most about 3·alpha good ones are flagged beside it.
+Gross errors (n p below 0.0001) need no support and give none: k counts the other rows only. That a
+file has wild readings is no evidence against a borderline one.
+
+Clean data score below s with chance near 1 − exp(−s). That is the approximation used for long
+files; for short ones the score's distribution is simulated through the whole procedure.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from .._models.arrays import blocks
+from .._models.laws import Law
+from .._statistics import Measured
+from ..angles import Array
+from .rules import Rule, Verdict, critical, p_values
+
+MOST_ALLOWANCE = 3
+GROSS = 1e-4
+DEPTH = 2 * MOST_ALLOWANCE  # past this rank the allowance is constant, so no row can score better
+
+
+def allowance(rank: Array) -> Array:
+    return np.clip(rank / 2, 1, MOST_ALLOWANCE)
+
+
+@dataclass(frozen=True)
+class Grouped(Rule):
+    """`law` has `spread` where the robust scale is `scale`.
+
+    `null` holds the largest rows of clean samples; without it the approximation is used. If the
+    spread is `known`, as in a designed study, every sample is judged by that one law. Otherwise
+    each is judged by the law at its own scale, exactly as the observed one is: an angular law
+    changes shape with its spread, and ignoring that would raise too many false alarms.
+    """
+
+    law: Law
+    spread: float
+    scale: float
+    df: float
+    n: int
+    alpha: float
+    null: Measured | None = None
+    known: bool = False
+
+    def judge(self, measured: Measured) -> Verdict:
+        statistic = measured.sizes[..., 0, :]
+        order = np.argsort(-statistic, axis=-1)
+        ranked = self._scores(self._deviates(np.take_along_axis(statistic, order, -1)))
+        score = np.empty_like(ranked)
+        np.put_along_axis(score, order, np.minimum.accumulate(ranked[..., ::-1], -1)[..., ::-1], -1)
+        if self.null is None:
+            p_value, limit = -np.expm1(-score), -np.log1p(-self.alpha)
+        else:
+            p_value, limit = p_values(self._null, -score), -critical(self._null, self.alpha)
+        chance = (
+            limit * allowance(np.sum((score < limit) & (score > GROSS), -1, keepdims=True)) / self.n
+        )
+        deviate = -stdtrit(self.df, np.minimum(chance, 1) / 2)
+        cutoffs = self.law.sizes(deviate, self.spread) / self.scale
+        cutoff = np.broadcast_to(cutoffs, statistic.shape)
+        return Verdict(statistic, cutoff, p_value, statistic, cutoffs)
+
+    def settled(self) -> "Grouped":
+        """A rule that flags the same rows, without carrying the simulation around."""
+        return replace(self, null=None, alpha=-np.expm1(critical(self._null, self.alpha)))
+
+    def _deviates(self, statistic: Array) -> Array:
+        return self.law.deviates(statistic * self.scale, self.spread)
+
+    def _scores(self, deviates: Array) -> Array:
+        """For rows in order, the most extreme first."""
+        expected = self.n * 2 * stdtr(self.df, -deviates)
+        borderline = expected > GROSS
+        shared = expected / allowance(np.cumsum(borderline, axis=-1))
+        return np.where(borderline, np.maximum(shared, 1.001 * GROSS), expected)
+
+    @cached_property
+    def _null(self) -> Array:
+        """Minus the best score of each clean sample, sorted: larger is more extreme."""
+        assert self.null is not None
+        statistic, scales = self.null.sizes[:, 0], self.null.scale
+        grid = np.geomspace(scales.min() * 0.999, scales.max() * 1.001, 12)
+        best = []
+        for rows in blocks(len(scales), 1):
+            if self.known:
+                deviates = self._deviates(statistic[rows])
+            else:
+                deviates = self._deviates_at(statistic[rows], scales[rows], grid)
+            best.append(self._scores(deviates).min(-1))
+        return np.sort(-np.concatenate(best))
+
+    def _deviates_at(self, statistic: Array, scales: Array, grid: Array) -> Array:
+        """Under the law at each sample's own scale, interpolated between the scales of `grid`."""
+        deviates, errors = np.zeros(statistic.shape), statistic * scales[:, None]
+        for scale, hat in zip(grid, np.eye(len(grid)), strict=True):
+            here = self.law.deviates(errors, self.spread * scale / self.scale)
+            deviates += (np.interp(scales, grid, hat) * scale / scales)[:, None] * here
+        return deviates

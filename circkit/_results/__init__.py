@@ -1,0 +1,1 @@
+"""What users hold, `Fit` and `Outliers`, and the words in which they are shown."""

@@ -1,0 +1,272 @@
+"""`fit` and its result: the user's labels and units on the outside, arrays within."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.display import Page, Printable, listed
+from .._base.errors import InputError, real_number, warn
+from .._decisions.detection import Procedure, finite
+from .._models import model_named
+from .._models.least_squares import LeastSquares
+from .._models.trimmed import KEEP
+from .._reading import select
+from .._reading.columns import Units
+from .._state import Fitted, Holder, Judged
+from .._statistics import Measured, Robust, methods_for, statistic_named
+from .outliers import Outliers
+from .words import fit_page
+
+
+def fit(
+    data: pd.DataFrame,
+    response: Hashable,
+    angles: Sequence[Hashable] | str = (),
+    linear: Sequence[Hashable] | str = (),
+    model: str = "js",
+    units: Units = None,
+    order: int = 1,
+    terms: str | None = None,
+    missing: Sequence[str | float] = (),
+) -> "Fit":
+    """Fit a circular regression to the named columns of `data`.
+
+    model: "js" (an angle on angles), "mcrm" (on products of angles), "dm" (on one angle, by a
+        Möbius link) or "jw" (a linear response, on angles and `linear` covariates).
+    units: "degrees", "radians", "hours" or a period, for all angles or as a dict by column.
+        Needed unless the data settle it.
+    order: the highest harmonic.
+    terms: for mcrm, "published" (the default) or "full".
+    missing: further codes that mean "no reading". Rows with one are listed in `Fit.dropped`.
+    """
+    kind = model_named(model)
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"data must be a pandas DataFrame, not {type(data).__name__}. "
+            "For a file, use circkit.read_table(path)."
+        )
+    angles, linear = _several(angles), _several(linear)
+    kind(tuple(angles), tuple(linear), order, terms)  # its complaints come before the data's
+    if kind.circular:
+        columns = select(data, [response, *angles], linear, units, missing)
+        response, *predictors = columns.values.columns
+    else:
+        columns = select(data, angles, [*linear, response], units, missing)
+        *predictors, response = columns.values.columns
+    named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), order, terms)
+    fitted = Fit(Fitted(named, response, columns, tuple(_several(missing))))
+    for doubt in fitted.warnings:
+        warn(doubt)
+    return fitted
+
+
+def _several(names: Any) -> list[Any]:
+    if names is None:
+        return []
+    return list(names) if pd.api.types.is_list_like(names) else [names]
+
+
+class Fit(Holder[Fitted], Printable):
+    """A fitted model. Series keep the caller's index, and angles the caller's units."""
+
+    def __init__(self, state: Fitted) -> None:
+        super().__init__(state)
+        model = state.model
+        self.model: str = model.name
+        self.response, self.order = state.response, model.order
+        self.angles, self.linear = list(model.angles), list(model.linear)
+        self.nobs: int = state.nobs
+        self.dropped: pd.Series = state.columns.dropped  # why each unused row was left out
+        self.methods = methods_for(model.name)
+
+    # What was fitted
+
+    @property
+    def units(self) -> dict[Hashable, str]:
+        """The units in which each angle column was read."""
+        return self._state.unit_names
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The rows and columns used, as numbers in the caller's units."""
+        return self._state.data
+
+    @property
+    def notes(self) -> list[str]:
+        """What was decided in reading the columns, and what the estimates cannot tell."""
+        return [*self._state.columns.notes, *self._state.estimates.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the columns, or the choice of model."""
+        return self._state.warnings
+
+    # Estimates
+
+    @property
+    def params(self) -> pd.Series:
+        return self._state.params
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of the estimates."""
+        return self._state.covariance()
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors; NaN for a parameter that is not identified."""
+        return self._state.bse
+
+    @property
+    def measures(self) -> pd.Series:
+        """How well it fits: rho for an angular response, sigma and r_squared for a linear one."""
+        return pd.Series(self._state.estimates.measures)
+
+    @property
+    def rho(self) -> float:
+        """Concentration about the fitted curve, from 0 (none) to 1. For an angular response."""
+        return self._measure("rho")
+
+    @property
+    def sigma(self) -> float:
+        """The residual standard deviation. For jw."""
+        return self._measure("sigma")
+
+    def _measure(self, name: str) -> float:
+        if name not in self._state.estimates.measures:
+            others = ", ".join(self._state.estimates.measures)
+            raise AttributeError(f"A {self.model} fit has no {name}; fit.measures has {others}.")
+        return float(self._state.estimates.measures[name])
+
+    @cached_property
+    def fittedvalues(self) -> pd.Series:
+        return pd.Series(
+            self._state.as_response(self._state.solution.mean), self._state.index, name="fitted"
+        )
+
+    @cached_property
+    def resid(self) -> pd.Series:
+        """Observed minus fitted: the shorter way round, for an angle."""
+        return pd.Series(
+            self._state.solution.resid * self._state.per_radian, self._state.index, name="residual"
+        )
+
+    @cached_property
+    def leverage(self) -> pd.Series:
+        return pd.Series(self._state.solution.leverage, self._state.index, name="leverage")
+
+    def predict(self, new: Any = None) -> pd.Series:
+        """The fitted response at the predictors in `new`; NaN where one of them is missing."""
+        if new is None:
+            return self.fittedvalues
+        if not isinstance(new, pd.DataFrame):
+            new = pd.DataFrame({name: _several(values) for name, values in dict(new).items()})
+        units: Any = {name: self._state.columns.units[name] for name in self.angles}
+        values = select(new, self.angles, self.linear, units, self._state.missing).values
+        values = values.set_axis([*self.angles, *self.linear], axis=1)
+        design = self._state.model.design(*self._state.predictors(values))
+        mean = self._state.as_response(self._state.model.mean(self._state.solution.coef, design))
+        return pd.Series(mean, values.index, name="fitted").reindex(new.index)
+
+    def summary(self) -> Page:
+        """The estimates as a page that prints well, in a terminal and in Jupyter."""
+        return fit_page(self._state)
+
+    def order_test(self) -> pd.DataFrame:
+        """Whether the next harmonic is needed: a χ² test for each component of the response."""
+        if not isinstance(self._state.solution, LeastSquares):
+            raise InputError(f"The {self.model} model has no order to test.")
+        self._state.check_noise()
+        model = replace(self._state.model, order=self.order + 1)
+        wider = replace(self._state, model=model).solution
+        assert isinstance(wider, LeastSquares)
+        chi2, df, p_value = self._state.solution.against(wider)
+        parts = ["cos", "sin"] if self._state.model.circular else [self.response]
+        return pd.DataFrame({"chi2": chi2, "df": df, "p_value": p_value}, index=parts)
+
+    # Refits
+
+    def drop(self, labels: Hashable | Iterable[Hashable]) -> "Fit":
+        """The same model without the rows that have these index labels."""
+        wanted = (
+            [labels]
+            if isinstance(labels, tuple) and self._state.index.nlevels > 1
+            else _several(labels)
+        )
+        known = self._state.index.append(self.dropped.index)
+        if absent := [label for label in wanted if label not in known]:
+            raise InputError(
+                f"There is no row labelled {listed(absent)}. Rows go by their index labels, "
+                f"which run from {self._state.index[0]} to {self._state.index[-1]}."
+            )
+        return Fit(self._state.without(self._state.index.isin(wanted), "left out by request"))
+
+    def robust(self, keep: float = KEEP) -> "Fit":
+        """The high-breakdown fit: to the rows that trimming and reweighting find ordinary."""
+        Robust(keep).check_rows(self._state.model, self.nobs, simulated=False)
+        solution, rows = self._state.canonical
+        return Fit(
+            self._state.without(~solution.trimmed(keep).kept[rows], "set aside by the robust fit")
+        )
+
+    # Outliers
+
+    def statistic(self, method: str, **options: Any) -> pd.DataFrame:
+        """A statistic of every row. Options: `scale` (dfbetac), `k` (knn), `keep` (robust)."""
+        statistic = statistic_named(method, self.model).configured(options)
+        statistic.check_rows(self._state.model, self.nobs, simulated=False)
+        self._state.check_deletion()
+        solution, rows = self._state.canonical
+        values = statistic.values(solution)
+        finite(Measured(values, np.ones(())))
+        table = pd.DataFrame(
+            values.T[rows], self._state.index, statistic.columns(self._state.model)
+        )
+        return table.assign(**{method: table.abs().max(axis=1)}) if statistic.pooled else table
+
+    def outliers(
+        self,
+        method: str = "robust",
+        alpha: float = 0.05,
+        replicates: int = 2000,
+        seed: int = 0,
+        *,
+        cutoff: Any = "calibrated",
+        errors: str | None = None,
+        min_residual: float = 0.0,
+        **options: Any,
+    ) -> "Outliers[Fit]":
+        """Find the outliers.
+
+        method: one of `fit.methods`.
+        alpha: the chance that a clean data set has any row flagged.
+        cutoff: "calibrated" on these predictors; "published", the paper's table and rule; or your
+            own numbers. For the robust method "calibrated" means "simulated" up to 500 rows and
+            "approximate" beyond; either can be asked for by name.
+        errors: the law of clean errors: "vonmises" (the default) or "projected_normal" for an
+            angle, "normal" for jw.
+        min_residual: do not flag a residual smaller than this, in the response's units.
+        options: as for `statistic`. Here knn tries k = 1, 2 and 3 together unless told otherwise.
+        """
+        smallest = real_number("min_residual", min_residual, 0) / self._state.per_radian
+        if self._state.model.circular and smallest >= np.pi:
+            raise InputError(
+                f"min_residual={min_residual:g} is half a turn or more in "
+                f"{self.units[self.response]}, so no row could ever be flagged."
+            )
+        procedure = Procedure.checked(
+            self._state.model,
+            self.nobs,
+            method,
+            cutoff,
+            errors,
+            alpha,
+            replicates,
+            seed,
+            smallest,
+            options,
+        )
+        return Outliers(self, Judged(self._state, procedure))

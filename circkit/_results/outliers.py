@@ -1,0 +1,104 @@
+"""The result of `Fit.outliers`."""
+
+from collections.abc import Hashable
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from .._base.display import Page, Printable
+from .._base.errors import warn
+from .._state import Fitted, Holder, Judged
+from .words import estimates, outliers_page, verdict
+
+FitType = TypeVar("FitType", bound=Holder[Fitted])  # `Fit`, whose module imports this one
+
+
+class Outliers(Holder[Judged], Printable, Generic[FitType]):
+    """Which rows are outliers, how sure that is, and what removing them changes.
+
+    flagged: their index labels, in the table's order.
+    table: every row's statistic, cutoff, p_value, flagged and residual. The p-value allows for
+        the number of rows, and is NaN for published or given cut-offs. With several columns a row
+        shows the one that is furthest past its cut-off, or, under the published DFBETAc rule,
+        the share of them that are past.
+    statistics, cutoffs: the size of every column, and each column's cut-off.
+    calibration: where the cut-off came from: "simulated", "approximate", "published" or "given".
+    """
+
+    def __init__(self, fit: FitType, state: Judged) -> None:
+        super().__init__(state)
+        self.fit, procedure = fit, state.procedure
+        self.method, self.alpha = procedure.statistic.name, procedure.alpha
+        self.calibration, self.errors = procedure.source, procedure.law.name
+        self.min_residual, self.flagged, self.table = state.min_residual, state.labels, state.table
+        self.statistics, self.cutoffs = state.statistics, state.cutoffs
+        for caution in state.cautions:
+            warn(caution)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the verdict, in plain words. Empty if the assumptions hold."""
+        return self._state.warnings
+
+    @property
+    def verdict(self) -> str:
+        """The answer in a sentence or two."""
+        return verdict(self._state)
+
+    @property
+    def ignored(self) -> list[Hashable]:
+        """The rows that pass the cut-off, but whose residual is below `min_residual`."""
+        return self._state.ignored
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments of `Fit.outliers` that repeat this result."""
+        procedure = self._state.procedure
+        given = self.calibration == "given"
+        return {
+            "method": self.method,
+            "alpha": self.alpha,
+            "replicates": procedure.replicates,
+            "seed": procedure.seed,
+            "cutoff": self.cutoffs.tolist() if given else self.calibration,
+            "errors": self.errors,
+            "min_residual": round(self.min_residual, 12),
+            **asdict(procedure.statistic),
+        }
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """For covratio and knn, each pass of flag, remove, refit. Empty for other methods."""
+        return self._state.steps
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """The flagged rows with their values, the largest residual first."""
+        return self._state.ranked
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Flagged rows that follow one another, gathered; the largest residual first."""
+        return self._state.runs
+
+    @cached_property
+    def refit(self) -> FitType:
+        """The fit without the flagged rows."""
+        return type(self.fit)(self._state.refit) if self.flagged else self.fit
+
+    @property
+    def effect(self) -> pd.DataFrame:
+        """The estimates with and without the flagged rows, side by side."""
+        fits = {"all rows": self._state.fitted, "without flagged rows": self._state.refit}
+        return pd.concat({name: estimates(fit) for name, fit in fits.items()}, axis=1)
+
+    def summary(self) -> Page:
+        return outliers_page(self._state)
+
+    def plot(self, ax: Any = None) -> Any:
+        """The index plot: each row's statistic against the cut-off. See `circkit.plots.index`."""
+        from .. import plots  # here, so that an analysis need not load matplotlib
+
+        return plots.index(self, ax=ax)

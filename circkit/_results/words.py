@@ -1,0 +1,139 @@
+"""Fits and verdicts in plain words."""
+
+import numpy as np
+import pandas as pd
+
+from .._base.display import Caution, Page, Part, counted, listed, number, spans
+from .._state import Fitted, Judged
+
+SHOWN_ROWS = 20
+
+
+def amount(fit: Fitted, value: float) -> str:
+    """A difference in the response, with its unit."""
+    unit = fit.unit_names.get(fit.response, "")
+    suffix = {"degrees": "°", "radians": " rad", "hours": " h"}.get(unit, "")
+    return f"{float(f'{value:.3g}'):g}{suffix}"
+
+
+def model_sentence(fit: Fitted) -> str:
+    model = fit.model
+    form = [f"order {model.order}"] if model.closed_form else []
+    form += [f"{model.terms or model.term_choices[0]} terms"] if model.term_choices else []
+    return (
+        f"{model.title} regression ({', '.join([model.name, *form])}) of {fit.response} on "
+        f"{listed([*model.angles, *model.linear])}"
+    )
+
+
+def rows_sentence(fit: Fitted) -> str:
+    lost = fit.columns.dropped.index
+    dropped = f"; {len(lost):,} left out ({spans(lost)})" if len(lost) else ", none left out"
+    units = set(fit.unit_names.values())
+    each = listed([f"{name} in {unit}" for name, unit in fit.unit_names.items()])
+    angles = f"Angles are in {units.pop()}" if len(units) == 1 else f"Angles: {each}"
+    return f"{counted(fit.nobs)} used{dropped}. {angles}."
+
+
+def estimates(fit: Fitted) -> pd.DataFrame:
+    """Estimates and measures of fit. What the data cannot identify is blank, not noise."""
+    table = pd.concat(
+        [fit.params.mask(fit.params.index.isin(fit.estimates.unidentified)), fit.bse], axis=1
+    )
+    if fit.estimates.turn:
+        name, angle = fit.estimates.turn
+        table.loc[name] = [angle * fit.per_radian, np.nan]
+    measures = pd.Series(fit.estimates.measures).rename(
+        lambda name: f"{name} (fit)" if name in table.index else name
+    )
+    return pd.concat([table, measures.to_frame("estimate")])
+
+
+def fit_page(fit: Fitted) -> Page:
+    cautions = map(Caution, fit.warnings)
+    return Page(
+        rows_sentence(fit),
+        estimates(fit),
+        *fit.estimates.notes,
+        *cautions,
+        title=model_sentence(fit),
+    )
+
+
+def verdict(found: Judged, names: pd.Series | None = None) -> str:
+    """`names` shows each row by a timestamp or the like, beside its number."""
+    fit, count = found.fitted, len(found.labels)
+
+    def named(label: object) -> str:
+        return f"{label}" if names is None else f"{label} ({names[label]})"
+
+    if count == 0:
+        text = f"None of the {fit.nobs:,} rows is flagged as an outlier."
+    else:
+        worst, residual = next(iter(found.ranked["residual"].items()))
+        size = f"{amount(fit, abs(residual))} from its fitted {fit.response}"
+        opening = f"{count:,} of the {fit.nobs:,} rows"
+        if count == 1:
+            text = f"{opening} is flagged as an outlier: row {named(worst)}, which is {size}."
+        else:
+            runs = f", in {counted(len(found.runs), 'run')}"
+            which = f": rows {listed(found.labels)}" if count <= 12 else runs
+            text = (
+                f"{opening} are flagged as outliers{which}. "
+                f"The largest is row {named(worst)}, which is {size}."
+            )
+    if ignored := len(found.ignored):
+        text += (
+            f" Not counted: {counted(ignored)} past the cut-off but less than "
+            f"{amount(fit, found.min_residual)} off."
+        )
+    return text
+
+
+def basis(found: Judged) -> str:
+    """How the verdict was reached, and what its p-values mean."""
+    procedure = found.procedure
+    promise = (
+        f"assuming {procedure.law.title} errors. A clean data set has a "
+        f"{number(100 * procedure.alpha)}% chance of having any row flagged, and each p-value "
+        "allows for the number of rows."
+    )
+    how = {
+        "simulated": f"simulated on these predictors ({procedure.replicates:,} replicates, "
+        f"seed {procedure.seed}, so the smallest possible p-value is "
+        f"{1 / (procedure.replicates + 1):.2g}), {promise}",
+        "approximate": f"from the large-sample approximation, not simulation, {promise}",
+        "published": "from the published table, which gives no p-values.",
+        "given": "as you gave it, so there are no p-values.",
+    }
+    return f"Method: {procedure.statistic.name}. The cut-off is {how[procedure.source]}"
+
+
+def steps(found: Judged) -> list[Part]:
+    """The passes of an iterative method under their heading; nothing for other methods."""
+    heading = "Steps (flag the most suspect row, remove it, refit):"
+    return [heading, found.steps] if len(found.steps) else []
+
+
+def outliers_page(found: Judged, names: pd.Series | None = None) -> Page:
+    hidden = len(found.labels) - SHOWN_ROWS
+    return Page(
+        verdict(found, names),
+        flagged_rows(found, names, SHOWN_ROWS),
+        f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",
+        *steps(found),
+        basis(found),
+        rows_sentence(found.fitted) if len(found.fitted.columns.dropped) else "",
+        *map(Caution, found.warnings),
+        title=f"Outliers in the {model_sentence(found.fitted)}",
+    )
+
+
+def flagged_rows(found: Judged, names: pd.Series | None, most: int) -> pd.DataFrame:
+    """The largest flagged rows for display, with the user's own values in full."""
+    table = found.ranked.head(most).copy()
+    for place in range(found.fitted.data.shape[1]):
+        table.isetitem(place, [f"{value:.7g}" for value in table.iloc[:, place]])
+    if names is not None:
+        table.insert(0, f"{names.name} ", names[table.index].to_numpy(), allow_duplicates=True)
+    return table

@@ -1,0 +1,1 @@
+"""From options to a verdict: what the command line, papermill and the upload panel share."""

@@ -1,0 +1,135 @@
+"""From a file to a verdict: the one path that the command line, the report and uploads take."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from .._base.display import Page
+from .._base.errors import InputError, unwarned
+from .._reading import find_column, read_table, spreadsheet_safe
+from .._reading.source import Source
+from .._results.fit import fit
+from .._results.words import outliers_page
+from .._state import state_of
+from . import values
+from .options import OPTIONS, parsed
+
+
+def _taken_by(function: Callable[..., Any]) -> set[str]:
+    return inspect.signature(function).parameters.keys() & OPTIONS.keys()
+
+
+FITTING = _taken_by(fit)
+# A fit says which rows a code cost, so it gets `missing`. `keep` is the robust method's.
+READING = _taken_by(read_table) - FITTING - {"keep"} | {"keep_lines"}
+DECIDING = OPTIONS.keys() - FITTING - READING - {"id"}
+
+
+def read(source: Source, settings: Mapping[str, Any], **more: Any) -> pd.DataFrame:
+    chosen = {name.removesuffix("_lines"): settings[name] for name in READING & settings.keys()}
+    return read_table(source, **chosen, **more)
+
+
+def columns_in(data: pd.DataFrame, names: list[str]) -> list[Any]:
+    """A name that is no column's may be a list of them, typed as `[a, b]` or `a,b`."""
+    found = []
+    for name in names:
+        try:
+            find_column(data, name)
+        except InputError:
+            found += values.items(name) if re.search(r"^\[.*\]$|,", name) else [name]
+        else:
+            found.append(name)
+    return found
+
+
+class Analysis:
+    """`settings` are options, as typed or as values. `name` is what to call a stream."""
+
+    def __init__(
+        self, source: Source, settings: Mapping[str, Any], name: str | None = None
+    ) -> None:
+        self.source, self._name, self.settings = source, name, parsed(settings)
+        if not self.settings.keys() >= {"response", "angles"}:
+            raise InputError("Name the column of the response, and at least one of the angles.")
+        self.data = self._read()
+        self._settle_columns()
+        self.names: pd.Series | None = None  # the `id` column
+        if "id" in self.settings:  # as written: 0012 is a name, not twelve
+            column = find_column(self.data, self.settings["id"])
+            is_text = self.data[column].dtype.kind == "O"
+            self.names = (self.data if is_text else self._read(as_text=True))[column].fillna("")
+        with unwarned():
+            self.found = fit(self.data, **self._chosen(FITTING)).outliers(**self._chosen(DECIDING))
+
+    def _settle_columns(self) -> None:
+        settings = self.settings
+        for name in settings:
+            if OPTIONS[name].parse is values.columns:
+                settings[name] = columns_in(self.data, settings[name])
+        if isinstance(units := settings.get("units"), dict) and "" in units:
+            common, named = units.pop(""), [find_column(self.data, column) for column in units]
+            angular = [*settings["angles"], settings["response"]]
+            rest = [column for column in angular if find_column(self.data, column) not in named]
+            settings["units"] = dict.fromkeys(rest, common) | units
+
+    def _chosen(self, names: set[str]) -> dict[str, Any]:
+        return {name: value for name, value in self.settings.items() if name in names}
+
+    def _read(self, as_text: bool = False) -> pd.DataFrame:
+        return read(self.source, self.settings, name=self._name, as_text=as_text)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was decided in reading the file and its columns."""
+        doubtful = [
+            f"The code {code} was taken as one number. For two codes, write [{code}]."
+            for code in self.settings.get("missing", ())
+            if re.fullmatch(r"-?\d+,-?\d+", code) and self.data.attrs["decimal"] != ","
+        ]
+        return [*self.data.attrs["notes"], *doubtful, *state_of(self.found.fit).columns.notes]
+
+    def page(self) -> Page:
+        return outliers_page(state_of(self.found), self.names)
+
+    def as_csv(self) -> str:
+        """Every row of the user's file as it was written, with the verdict added."""
+        rows = self._read(as_text=True)
+        added = self.found.table.astype({"flagged": "boolean"}).reindex(rows.index)
+        added = added.assign(dropped=self.found.fit.dropped)
+        added.insert(0, "row", rows.index)
+        while rows.columns.isin(added.columns).any():
+            added = added.add_prefix("circkit_")
+        table = spreadsheet_safe(pd.concat([rows, added], axis=1))
+        return str(table.to_csv(index=False, lineterminator="\n"))
+
+    def as_json(self) -> dict[str, Any]:
+        found, fitted = self.found, self.found.fit
+
+        def plain(values: Any) -> Any:
+            """With None for NaN and the infinities, which JSON does not have."""
+            values = values.astype(object).mask(values.isna() | values.isin([float("inf")]), None)
+            return values.to_dict("records") if values.ndim == 2 else values.to_dict()
+
+        rows = found.table.loc[found.flagged].drop(columns="flagged")
+        if self.names is not None:
+            rows.insert(0, "id", self.names)
+        return {
+            "format": 1,
+            "verdict": found.verdict,
+            "n_used": fitted.nobs,
+            "dropped": fitted.dropped.index.tolist(),
+            "flagged": found.flagged,
+            "params": plain(fitted.params),
+            "std_errors": plain(fitted.bse),
+            "rows": plain(rows.reset_index(names="row")),
+            "steps": plain(found.steps),
+            "model": fitted.model,
+            "units": fitted.units,
+            "settings": found.settings,
+            "warnings": found.warnings,
+            "notes": [*self.notes, *state_of(fitted).estimates.notes],
+        }

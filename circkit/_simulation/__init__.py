@@ -1,0 +1,1 @@
+"""Designs to simulate from, and the engine that runs them in chunks, on workers, with a cache."""

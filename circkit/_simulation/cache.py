@@ -1,0 +1,57 @@
+"""Finished cells of a sweep, kept on disk so that an interrupted one can resume.
+
+A cell is one JSON file: {"format": 1, "key": {...}, "table": {index_name, index, columns, data}}.
+Its name is a hash of the key, which holds every parameter and a fingerprint of the code, so a
+change to either finds no file. Old files are left where they are.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError
+from .._base.files import PACKAGE, write_whole
+
+FORMAT = 1
+Folder = str | os.PathLike[str] | None
+
+
+@cache
+def _fingerprint() -> str:
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in sorted(PACKAGE.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def cached(
+    folder: Folder, key: dict[str, Any], compute: Callable[[], pd.DataFrame]
+) -> pd.DataFrame:
+    if folder is None:
+        return compute()
+    text = json.dumps({**key, "code": _fingerprint()}, sort_keys=True, default=np.generic.item)
+    key = json.loads(text)
+    path = Path(folder) / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json"
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] == FORMAT and stored["key"] == key:
+            parts = stored["table"]
+            index = pd.Index(parts["index"], name=parts["index_name"])
+            return pd.DataFrame(parts["data"], index, parts["columns"], dtype=float)
+    except (OSError, ValueError, KeyError, TypeError):
+        pass  # absent or damaged: not finished
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Results cannot be kept in {folder}: {error.strerror}.") from None
+    table = compute()
+    parts = {**table.to_dict("split"), "index_name": table.index.name}
+    write_whole(path, json.dumps({"format": FORMAT, "key": key, "table": parts}))
+    return table

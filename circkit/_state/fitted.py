@@ -1,0 +1,147 @@
+"""One data set with its model: the arrays, and the labels and units that they came with."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._base.display import listed
+from .._base.errors import InputError
+from .._models import Estimates, Model, Solution
+from .._models.trimmed import rounding_floor
+from .._reading import Columns
+from ..angles import Array, Unit, unit_vectors
+
+
+class Canonical(NamedTuple):
+    """A fit with its rows in an order of their own."""
+
+    solution: Solution
+    rows: Array  # where each of the user's rows went: `values[rows]` is in the user's order
+
+
+@dataclass
+class Fitted:
+    model: Model
+    response: Hashable
+    columns: Columns
+    missing: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        self.index, self.nobs = self.columns.values.index, len(self.columns.values)
+        self.unit: Unit | None = self.columns.units.get(self.response)
+        self.per_radian = self.unit.per_radian if self.unit else 1.0
+        self._check_columns()
+        design = self.model.design(*self.predictors(self.columns.values))
+        self.model.check(design)
+        observed = self.columns.values[self.response].to_numpy()
+        self.solution = self.model.solve(design, unit_vectors(observed) if self.unit else observed)
+
+    def predictors(self, values: pd.DataFrame) -> tuple[Array, Array]:
+        """The arguments of `Model.design`, from columns in radians."""
+        angles, linear = list(self.model.angles), list(self.model.linear)
+        return unit_vectors(values[angles].T), values[linear].to_numpy().T
+
+    def without(self, rows: Array, reason: str) -> "Fitted":
+        columns, dropped = self.columns, pd.Series(reason, self.index[rows])
+        if len(columns.dropped):
+            dropped = pd.concat([columns.dropped, dropped])
+        return replace(
+            self, columns=replace(columns, values=columns.values[~rows], dropped=dropped)
+        )
+
+    @cached_property
+    def canonical(self) -> Canonical:
+        """Subsets and simulated noise go by position. Sorted by what no change of zero, direction,
+        units or row order can alter, the same data always meet the same ones.
+        """
+        ours = self.solution
+        size = np.abs(ours.resid) / (np.abs(ours.resid).max() or 1)
+        order = np.argsort(size.round(7) + 1e-8 * ours.leverage.round(6))
+        solution = self.model.solve(ours.design[:, order], ours.response[order])
+        solution.floor = rounding_floor(self.model, ours.response)
+        return Canonical(solution, np.argsort(order))
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        return self.solution.estimates()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        angles = self.predictors(self.columns.values)[0]
+        return [*self.columns.warnings, *self.model.doubts(self.solution, angles)]
+
+    # In the user's units
+
+    @property
+    def unit_names(self) -> dict[Hashable, str]:
+        return {name: unit.name for name, unit in self.columns.units.items()}
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        data = self.columns.values.copy()
+        for name, unit in self.columns.units.items():
+            data[name] = unit.direction(data[name]).round(10)
+        return data
+
+    def as_response(self, mean: Array) -> Array:
+        return self.unit.direction(np.angle(mean)) if self.unit else mean
+
+    @property
+    def _parameter_units(self) -> dict[str, Unit]:
+        owners = (self.response, *self.model.angles)
+        return {name: self.columns.units[owners[j]] for name, j in self.estimates.angular.items()}
+
+    @cached_property
+    def params(self) -> pd.Series:
+        values = dict(self.estimates.values)
+        for name, unit in self._parameter_units.items():
+            values[name] = float(unit.direction(values[name]))
+        return pd.Series(values, name="estimate")
+
+    def covariance(self) -> pd.DataFrame:
+        names, units = self.params.index, self._parameter_units
+        factor = np.array([units[name].per_radian if name in units else 1.0 for name in names])
+        return pd.DataFrame(self.estimates.covariance * np.outer(factor, factor), names, names)
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        errors = pd.Series(np.sqrt(np.diag(self.covariance())), self.params.index, name="std_error")
+        return errors.mask(errors.index.isin(self.estimates.unidentified))
+
+    # Refusals
+
+    def _check_columns(self) -> None:
+        needed, dropped = self.model.size + 2, len(self.columns.dropped)
+        if self.nobs < needed:
+            lost = f" after {dropped:,} were dropped" if dropped else ""
+            raise InputError(
+                f"Too few rows: this {self.model.name} model needs at least {needed}, and there "
+                f"are {self.nobs}{lost}. Add rows, or use fewer terms."
+            )
+        for name, column in self.columns.values.items():
+            values = unit_vectors(column) if name in self.columns.units else column.to_numpy()
+            if np.abs(values - values[0]).max() <= 1e-12 * abs(values[0]):
+                role = "response" if name == self.response else "predictor"
+                raise InputError(
+                    f"The {role} {name!r} is constant, so no relation can be estimated. "
+                    "Check the sensor, or choose another column."
+                )
+
+    def check_noise(self) -> None:
+        if self.solution.is_perfect():
+            raise InputError(
+                "The fit is perfect: there is no residual scatter to judge a row against. "
+                f"Check whether {self.response!r} was copied or computed from the predictors."
+            )
+
+    def check_deletion(self) -> None:
+        self.check_noise()
+        if alone := list(self.index[self.solution.alone()]):
+            raise InputError(
+                f"Row {listed(alone)} has leverage 1: it alone decides part of the fit, so no "
+                "other row can contradict it. Drop it, or use fewer terms."
+            )

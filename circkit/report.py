@@ -1,0 +1,258 @@
+"""The report on one file, a section at a time. notebooks/report.ipynb puts them in order."""
+
+import hashlib
+import math
+import platform
+import shlex
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from . import __version__, plots
+from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
+from ._base.errors import InputError, unwarned
+from ._base.files import bundled
+from ._results.words import (
+    amount,
+    basis,
+    estimates,
+    flagged_rows,
+    model_sentence,
+    rows_sentence,
+    steps,
+    verdict,
+)
+from ._running.analysis import Analysis
+from ._running.options import command_line
+from ._state import state_of
+from .plots._diagnostic import index_figure
+
+__all__ = ["Report"]
+
+_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
+_EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
+
+
+class Report:
+    """Each method gives one section, which displays in Jupyter and prints in a terminal.
+
+    file: a text table or a workbook. With none, the report is on the bundled Bayan Lepas data.
+    settings: the options of `circkit report`, as values or as typed.
+
+    `fit` is the `Fit`, and `found` its `Outliers`.
+    """
+
+    def __init__(self, file: Any = None, **settings: Any) -> None:
+        if not file and not settings.get("response"):
+            file = bundled("data") / "bayan_lepas.csv"
+            settings |= {**_EXAMPLE, "units": "degrees"}
+        elif not file:
+            raise InputError("Name the file: -p file mast.csv")
+        self.path = Path(str(file)).expanduser()
+        self.analysis = Analysis(self.path, settings)
+        self.found, self.fit = self.analysis.found, self.analysis.found.fit
+        self._judged, self._fitted = state_of(self.found), state_of(self.fit)
+
+    def answer(self) -> Page:
+        """The verdict, how sure it is, and the cautions."""
+        found, p_values = self.found, self.found.ranked["p_value"].dropna()
+        sure = ""
+        if len(p_values):
+            worst = max(p_values.max(), 1e-6)
+            sure = (
+                f"If the model holds, clean data would give evidence this strong in about 1 file "
+                f"of {float(f'{1 / worst:.2g}'):,.0f} or fewer (p ≤ {worst:.2g}"
+                f"{' for every flagged row' if len(p_values) > 1 else ''})."
+            )
+        advice = (
+            "A flagged row does not fit the others; that alone does not make it wrong. "
+            "Check it against the instrument's log before you remove it."
+        )
+        return Page(
+            Lead(verdict(self._judged, self.analysis.names)),
+            f"{sure} {advice}".strip() if found.flagged else "",
+            f"File: {self.analysis.data.attrs['source']}. Model: {model_sentence(self._fitted)}.",
+            *map(Caution, found.warnings),
+        )
+
+    def rows(self) -> Page:
+        """The rows used and left out, and how the file was read."""
+        dropped = self.fit.dropped
+        reasons = [
+            (len(rows), reason, spans(rows.index, 100))
+            for reason, rows in dropped.groupby(dropped, sort=False)
+        ]
+        table = pd.DataFrame(reasons, columns=["rows left out", "because", "row numbers"])
+        return Page(
+            rows_sentence(self._fitted),
+            Words(table.set_index("rows left out")),
+            "Rows are numbered from 1, starting at the first row of data.",
+            f"How the file was read. {' '.join(self.analysis.notes)}",
+        )
+
+    def estimates(self) -> Page:
+        """The fit to all rows."""
+        meanings = {
+            "rho": "rho runs from 0, for no concentration about the fitted curve, to 1, for a "
+            "perfect fit.",
+            "sigma1": "sigma1 and sigma2 are the residual standard deviations of the response's "
+            "cosine and sine.",
+            "sigma": "sigma is the residual standard deviation, and r_squared the share of the "
+            "variance that the fit explains.",
+        }
+        return Page(
+            f"{model_sentence(self._fitted)}, fitted to all {counted(self.fit.nobs)}.",
+            estimates(self._fitted),
+            " ".join(meanings[name] for name in self.fit.measures.index if name in meanings),
+            *self._fitted.estimates.notes,
+        )
+
+    def flagged(self) -> Page:
+        """The flagged rows and their runs."""
+        found, names, count = self.found, self.analysis.names, len(self.found.flagged)
+        cut = f"The largest {_MOST_ROWS} of {count:,}; circkit detect --format csv lists them all."
+        runs = found.runs[found.runs["rows"] > 1]
+        shown = runs.head(_MOST_RUNS).rename(columns=lambda name: name.replace("_", " "))
+        shown.index = pd.RangeIndex(1, len(shown) + 1, name="run")
+        if names is not None:
+            shown = shown.assign(
+                **{"from": list(names[shown["first"]]), "to": list(names[shown["last"]])}
+            )
+        gathered = (
+            f"{runs['rows'].sum():,} of the flagged rows come in {counted(len(runs), 'run')} of "
+            "consecutive rows. A run is more likely one event, such as a stuck vane, than several"
+            + (f". The {_MOST_RUNS} with the largest residuals:" if len(runs) > _MOST_RUNS else ":")
+        )
+        origin = "the robust fit" if found.method == "robust" else "the fit to all rows"
+        return Page(
+            *([gathered, shown] if len(runs) else []),
+            f"Ranked by residual: the value recorded, less the value expected from {origin}. "
+            + (cut if count > _MOST_ROWS else "")
+            if count
+            else "No row is flagged.",
+            flagged_rows(self._judged, names, _MOST_ROWS),
+            *steps(self._judged),
+            basis(self._judged),
+            f"Residuals under {amount(self._fitted, found.min_residual)} are ignored."
+            if found.min_residual
+            else "",
+        )
+
+    def plots(self) -> Page:
+        """The index plot, the curve, the residuals and the directions."""
+        found, fit = self.found, self.fit
+
+        def picture(caption: str, *draws: Callable[[Any], Any], height: float = 3.7) -> Picture:
+            down, across = math.ceil(len(draws) / 3), min(len(draws), 3)
+            figure = Figure((9, height * down), layout="constrained")
+            for place, draw in enumerate(draws, start=1):
+                draw(figure.add_subplot(down, across, place))
+            return Picture.of(figure, caption)
+
+        def of(plot: Callable[..., Any], *arguments: Any) -> Callable[[Any], Any]:
+            return lambda ax: plot(found, *arguments, ax=ax)
+
+        figure, panels = index_figure(self._judged, Figure)
+        plots.index(found, ax=panels)
+        dials = [of(plots.rose, name) for name in list(fit.units)[:2]]
+        about_dials = "Directions: a petal's area shows its number of rows, and the arrow the mean."
+        if fit.response in fit.units:
+            dials.append(of(plots.spoke))
+            about_dials += " The spokes join each row's predictor to its response."
+        return Page(
+            Picture.of(figure, "Each row's statistic against the cut-off."),
+            picture(
+                "The data and the fitted curve.",
+                *(of(plots.curve, name) for name in [*fit.angles, *fit.linear][:6]),
+                height=4.2,
+            ),
+            picture(
+                "Left: residuals should form an even band about zero. Right: under the assumed "
+                "error law they follow the line; ends that bend away mean heavier tails.",
+                of(plots.residuals),
+                of(plots.qq),
+            ),
+            picture(about_dials, *dials, height=3.4),
+        )
+
+    def agreement(self) -> Page:
+        """What the other methods flag."""
+        chosen = self.found
+        settings = {k: chosen.settings[k] for k in ("alpha", "seed", "errors", "min_residual")}
+        replicates = min(chosen.settings["replicates"], 500)
+        replicates = max(replicates, math.ceil(2 / chosen.alpha))
+        results, skipped = {f"{chosen.method} (this report)": chosen}, []
+        for method in self.fit.methods:
+            if method != chosen.method:
+                try:
+                    with unwarned():
+                        results[method] = self.fit.outliers(
+                            method, replicates=replicates, **settings
+                        )
+                except InputError as error:
+                    skipped.append(f"Not run: {str(error).split('. ')[0]}.")
+        if len(results) == 1:
+            return Page("No other method could be run on these data.", *skipped)
+        flags = pd.DataFrame({name: found.table["flagged"] for name, found in results.items()})
+        suspects = flags[flags.any(axis=1)]
+        size = chosen.table["residual"].abs()[suspects.index]
+        table = suspects.loc[
+            size.sort_values(ascending=False, kind="stable").index[:_MOST_COMPARED]
+        ]
+        table = table.astype(object).rename_axis("row")
+        table.loc["rows flagged"] = flags.sum().to_numpy(dtype=object)
+        opening = (
+            f"{counted(len(suspects))} flagged by at least one method, "
+            f"{int(flags.all(axis=1).sum()):,} by every one."
+            + (
+                f" The {_MOST_COMPARED} largest are shown."
+                if len(suspects) > _MOST_COMPARED
+                else ""
+            )
+        )
+        return Page(
+            opening if len(suspects) else f"None of the {len(results)} methods flags a row.",
+            table if len(suspects) else "",
+            f"The other methods use calibrated cut-offs ({replicates:,} replicates). All but the "
+            "robust one start from the fit to all rows, so they can miss outliers that come in "
+            "groups, and some measure a row's pull on the fit rather than its distance from it.",
+            *skipped,
+        )
+
+    def effect(self) -> Page:
+        """The estimates with and without the flagged rows."""
+        if not self.found.flagged:
+            return Page("No row is flagged, so the estimates above stand as they are.")
+        try:
+            table, refit = self.found.effect, self._judged.refit
+        except InputError as error:
+            return Page(Caution(f"The model cannot be fitted without the flagged rows. {error}"))
+        moved = self._fitted.model.difference(
+            self._fitted.solution.mean,
+            self._fitted.model.mean(refit.solution.coef, self._fitted.solution.design),
+        )
+        largest = amount(self._fitted, float(np.abs(moved).max()) * self._fitted.per_radian)
+        return Page(f"Without the flagged rows the fitted values move by up to {largest}.", table)
+
+    def settings(self) -> Page:
+        """The command that repeats the report, and the versions that made it."""
+        found, source = self.found, self.analysis.data.attrs["source"]
+        used = {**self.analysis.settings, **found.settings}
+        command = ["circkit", "report", source, *command_line(used), "-o", "report.html"]
+        with self.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        libraries = [
+            f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib")
+        ]
+        return Page(
+            "This command, with the same file, gives the same result:",
+            Code(shlex.join(command)),
+            f"SHA-256 of the file: {digest}",
+            f"circkit {__version__} on Python {platform.python_version()}, "
+            f"with {listed(libraries)}.",
+        )

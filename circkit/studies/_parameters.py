@@ -1,0 +1,96 @@
+"""A study's parameters: what its notebook declares, and values as they are typed in a shell."""
+
+import ast
+import itertools
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import nbformat
+from papermill.translators import PythonTranslator
+
+from .._base.errors import InputError
+from .._base.files import bundled
+from .._decisions.printed import PRINTED
+from .._models import model_named
+from .._statistics import methods_for, statistic_named
+
+STUDIES = ("cutoffs", "power", "masking", "false_alarms", "reproduction")
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+class Declared(NamedTuple):
+    default: Any
+    meaning: str
+
+
+def template(study: str) -> Path:
+    return bundled("notebooks") / "studies" / f"{study}.ipynb"
+
+
+def declared(study: str) -> dict[str, Declared]:
+    """The notebook's parameters cell, as papermill reads it."""
+    cells = nbformat.read(template(study), as_version=4).cells
+    cell = next(cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
+    return {
+        found.name: Declared(ast.literal_eval(found.default), found.help)
+        for found in PythonTranslator.inspect(cell)
+    }
+
+
+def parsed(value: Any) -> Any:
+    """Text such as "[20, 50]", "20,50", "[dfbetac, robust]" or "none" as the value it spells."""
+    if not isinstance(value, str):
+        return value.tolist() if hasattr(value, "tolist") else value
+    text = value.strip()
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        found = ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
+        bracketed = text.startswith("[") and text.endswith("]")
+        inner = text[1:-1] if bracketed else text
+        if bracketed or ("," in inner and "[" not in inner):
+            return [parsed(item) for item in inner.split(",") if item.strip()]
+        return text
+    if isinstance(found, float) and abs(found) == float("inf"):
+        return text
+    return list(found) if isinstance(found, tuple) else found
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Those of the values that are not None. Text, as papermill's -p gives it, is parsed."""
+    return {name: found for name, value in values.items() if (found := parsed(value)) is not None}
+
+
+def several(value: Any, name: str = "A list") -> list[Any]:
+    """A list parameter, which may be text or a single value. Repeats are dropped."""
+    value = parsed(value)
+    values = list(value) if isinstance(value, list | tuple | range) else [value]
+    if not values:
+        raise InputError(f"{name} is empty: give one value, or several.")
+    return [item for place, item in enumerate(values) if item not in values[:place]]
+
+
+def grid(**lists: Any) -> list[dict[str, Any]]:
+    """Every combination of the values, with the last varying fastest. None is left out."""
+    axes = {name: several(value, name) for name, value in given(**lists).items()}
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def methods(model: str, method: Any = None, **options: Any) -> dict[str, dict[str, Any]]:
+    """The methods asked for, each with those of the `options` that are its own.
+
+    method: a name, several, or "all" that suit the model. By default, the one in its paper.
+    """
+    model_named(model)
+    if (method := parsed(method)) is None:
+        method = next((name for paper, name in PRINTED if paper == model), "robust")
+    names = methods_for(model) if method == "all" else several(method, "method")
+    options, chosen = given(**options), {}
+    for name in names:
+        own = [field.name for field in fields(statistic_named(name, model))]
+        chosen[name] = {key: options[key] for key in own if key in options}
+    for key in options.keys() - {key for own in chosen.values() for key in own}:
+        raise InputError(f"{key} is no option of {' or '.join(names)}. Leave it out.")
+    return chosen

@@ -1,0 +1,110 @@
+"""One run of a study: how it is shared out, its tidy table, and its folder."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from .._base.display import Page, Words, counted
+from .._base.errors import whole_number
+from .._simulation.scenario import Scenario
+from .._simulation.workers import Workers
+from ._folder import Folder
+from ._parameters import STUDIES, declared, parsed
+from ._show import text
+
+CSV_FORMAT = 1
+_LONG_CELL = 10_000  # replicates
+
+
+class Study:
+    """Gathers results into one table, and writes it to `output`/`name`.csv.
+
+    replicates: for each figure.
+    cache: the folder that keeps finished cells; by default, cache inside `output`.
+    The others are as for `simulate_cutoffs`, and `engine` holds them for such a call.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        replicates: Any = 2000,
+        seed: Any = 0,
+        n_jobs: Any = 1,
+        scheduler: Any = None,
+        output: Any = "results",
+        cache: Any = None,
+    ) -> None:
+        self.name, self.replicates = name, parsed(replicates)
+        self.folder = Folder(Path(str(output)).expanduser(), name)
+        self.folder.check(".csv")
+        workers = Workers(parsed(n_jobs), parsed(scheduler))
+        self.engine: dict[str, Any] = {
+            "seed": whole_number("seed", parsed(seed), 0),
+            "n_jobs": workers.n_jobs,
+            "scheduler": workers.scheduler and str(workers.scheduler),
+            "progress": whole_number("replicates", self.replicates or 1, 1) > _LONG_CELL,
+            "cache": Path(str(cache)).expanduser() if cache else self.folder.path / "cache",
+        }
+        self._parts: list[pd.DataFrame] = []
+
+    def each(self, *lists: Iterable[Any], label: str = "") -> Iterable[Any]:
+        """Every combination, with a progress bar unless each is long enough to have its own.
+
+        A sweep starts a new table, so that running its cell again leaves no old rows behind.
+        """
+        self._parts, cells = [], list(itertools.product(*lists))
+        if self.engine["progress"]:
+            return cells
+        return tqdm(cells, desc=label or self.name, unit=" cells", delay=2, leave=False)
+
+    def record(
+        self, result: pd.DataFrame, scenario: Scenario, method: str, settings: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        """Add a result to `table`, after a column for every setting behind it. Returns its rows."""
+        result = result.reset_index() if result.index.name else result
+        labels = {"model": scenario.model, "method": method}
+        # In a study `alpha` is the level of the test, so the dm curve's α goes by another name.
+        labels |= {{"alpha": "dm_alpha"}.get(k, k): v for k, v in asdict(scenario).items()}
+        labels |= {"replicates": self.replicates, **settings, "seed": self.engine["seed"]}
+        columns = {
+            name: _cell(value)
+            for name, value in labels.items()
+            if value is not None and name not in result
+        }
+        rows = pd.concat([pd.DataFrame(columns, index=result.index), result], axis=1)
+        self._parts.append(rows)
+        return rows
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """All that was recorded. Where only some rows have a σ₂, the others' is their σ."""
+        table = pd.concat(self._parts, ignore_index=True)
+        return table.fillna({"sigma2": table["sigma"]}) if "sigma2" in table else table
+
+    def settings(self, table: pd.DataFrame) -> Page:
+        """The values that were used, the paper's included."""
+        known = declared(self.name if self.name in STUDIES else "power")
+        used = {
+            name: "; ".join(dict.fromkeys(map(text, table[name].dropna())))
+            for name in known
+            if name in table
+        }
+        rows = {"value": used, "meaning": {name: known[name].meaning for name in used}}
+        return Page(Words(pd.DataFrame(rows)))
+
+    def save(self, table: pd.DataFrame) -> Page:
+        """Write the CSV file. Only circkit's own, unchanged file is ever replaced."""
+        csv = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
+        path = self.folder.write(".csv", csv)
+        return Page(f"{path.name} has all {counted(len(table))}, with the parameters as columns.")
+
+
+def _cell(value: Any) -> Any:
+    """Several numbers go in one cell, with spaces between them."""
+    return " ".join(map(text, value)) if isinstance(value, list | tuple) else value

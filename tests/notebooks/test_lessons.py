@@ -1,0 +1,199 @@
+"""The lessons run, give the outputs that are stored in them, and say what those outputs say.
+
+After changing a lesson, or anything that it prints, run `python tools/run_lessons.py`.
+End a plotting cell with `plt.show()`, not a semicolon, which nbval does not honour.
+
+A decimal number in a lesson's prose must be in its code or outputs, or be a rounding of one that
+is. Declare any other, such as a figure from a paper or a slider's setting, in the same cell:
+
+    <!-- quoted: 0.176 3.83 -->
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from ..conftest import ROOT
+
+pytestmark = pytest.mark.notebook
+LESSONS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
+CASE_STUDY = "09_holderness"
+MOST_BYTES = 500_000
+
+DECIMAL = re.compile(r"(?<![\d.])(\d+\.\d+)(?!\.?\d)(\\?%)?")
+NUMBER = re.compile(r"(?:\d+\.\d*|\.\d+|\d+)(?:e[-+]?\d{1,3}\b)?")
+QUOTED = re.compile(r"<!--\s*quoted:(.*?)-->", re.DOTALL)
+LINK = re.compile(r"\]\(([^)\s]+)\)")
+MACHINE_PATH = re.compile(r"(?<![\w.:/-])/(?:home|Users|root|tmp|var|work|usr|opt)/|site-packages")
+
+each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+def cells(notebook, kind):
+    return [cell for cell in notebook.cells if cell.cell_type == kind]
+
+
+def printed(cell):
+    """The text of a code cell's outputs."""
+    return "\n".join(
+        output.get("text", "") + output.get("data", {}).get("text/plain", "")
+        for output in cell.outputs
+    )
+
+
+def has_picture(cell):
+    return any("image/png" in output.get("data", {}) for output in cell.outputs)
+
+
+def nbval(path, **variables):
+    """Run a notebook afresh, and compare every output with the stored one."""
+    # conftest's MPLBACKEND would keep figures out of the notebook.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    options = ["--nbval", "--nbval-current-env", "--nbval-cell-timeout=300", "--color=no", "-qx"]
+    return subprocess.run(
+        [sys.executable, "-m", "pytest", *options, path.name],
+        cwd=path.parent,
+        env=environment | variables,
+        capture_output=True,
+        text=True,
+    )
+
+
+def unsupported_numbers(notebook):
+    """The decimal numbers in the prose that nothing in the code or outputs rounds to."""
+    evidence = "\n".join(f"{cell.source}\n{printed(cell)}" for cell in cells(notebook, "code"))
+    known = {Decimal(text) for text in NUMBER.findall(evidence)}
+    unsupported = []
+    for cell in cells(notebook, "markdown"):
+        quoted = NUMBER.findall(" ".join(QUOTED.findall(cell.source)))
+        prose = re.sub(r"https?://\S+", "", LINK.sub("]", QUOTED.sub("", cell.source)))
+        for text, per_cent in DECIMAL.findall(prose):
+            said = Decimal(text)
+            slack = Decimal(5).scaleb(said.as_tuple().exponent - 1)
+            factors = (1, 100) if per_cent else (1,)
+            found = any(abs(x * factor - said) <= slack for x in known for factor in factors)
+            if not found and text not in quoted:
+                unsupported.append(text)
+    return unsupported
+
+
+@pytest.fixture
+def course(tmp_path):
+    """A copy of the lessons, so that whatever they write stays out of the repository."""
+    return shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+
+
+def test_the_course_has_lessons_0_to_10():
+    assert [int(path.name[:2]) for path in LESSONS] == list(range(11))
+
+
+@each_lesson
+def test_a_fresh_run_gives_the_stored_outputs(path, course, request):
+    variables = {}
+    if path.stem == CASE_STUDY:
+        variables["CIRCKIT_DATA"] = str(request.getfixturevalue("outside"))
+    run = nbval(course / path.name, **variables)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert f"{len(cells(read(path), 'code'))} passed" in run.stdout
+
+
+def test_a_wrong_stored_number_fails(course):
+    path = course / "01_angles.ipynb"
+    notebook = read(path)
+    place, output = next(
+        (place, output)
+        for place, cell in enumerate(cells(notebook, "code"))
+        for output in cell.outputs
+        if DECIMAL.search(output.get("text", ""))
+    )
+    last = DECIMAL.search(output.text).end(1) - 1
+    output.text = (
+        f"{output.text[:last]}{(int(output.text[last]) + 1) % 10}{output.text[last + 1 :]}"
+    )
+    nbformat.write(notebook, path)
+
+    run = nbval(path)
+    assert run.returncode == 1, run.stdout + run.stderr
+    assert f"Cell {place}: Cell outputs differ" in run.stdout
+
+
+@each_lesson
+def test_outputs_are_stored_from_one_clean_run(path):
+    notebook = read(path)
+    code = cells(notebook, "code")
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert any(map(has_picture, code))
+    for cell in code:
+        assert not any(x.output_type == "error" or x.get("name") == "stderr" for x in cell.outputs)
+        assert "nbval" not in f"{cell.source} {cell.metadata}".lower(), "every output is compared"
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert "widgets" not in notebook.metadata
+    assert path.stat().st_size < MOST_BYTES
+
+
+@each_lesson
+def test_no_cell_relies_on_a_closing_semicolon(path):
+    silenced = [x.source for x in cells(read(path), "code") if x.source.rstrip().endswith(";")]
+    assert not silenced, "nbval ignores a closing semicolon: end the cell with plt.show()"
+
+
+@each_lesson
+def test_nothing_names_a_folder_of_the_author(path):
+    for cell in read(path).cells:
+        text = cell.source + (printed(cell) if cell.cell_type == "code" else "")
+        assert not MACHINE_PATH.search(text), text
+
+
+@each_lesson
+def test_only_the_case_study_needs_the_holderness_file(path):
+    uses = any("holderness(" in cell.source for cell in read(path).cells)
+    assert uses == (path.stem == CASE_STUDY)
+
+
+@each_lesson
+def test_each_explorer_has_a_still_picture_beside_it(path):
+    code = cells(read(path), "code")
+    for place, cell in enumerate(code):
+        if re.search(r"ck\.widgets\.(?!upload)\w+\(", cell.source):
+            beside = code[place : place + 2]
+            assert any(".snapshot()" in x.source and has_picture(x) for x in beside), cell.source
+
+
+@each_lesson
+def test_relative_links_lead_somewhere(path):
+    prose = "\n".join(cell.source for cell in cells(read(path), "markdown"))
+    targets = [unquote(link.partition("#")[0]) for link in LINK.findall(prose) if ":" not in link]
+    assert targets, "a lesson links at least to its neighbour"
+    assert [target for target in targets if not (path.parent / target).exists()] == []
+
+
+@each_lesson
+def test_numbers_in_the_prose_come_from_the_outputs(path):
+    assert unsupported_numbers(read(path)) == []
+
+
+@pytest.mark.parametrize(
+    ("prose", "unsupported"),
+    [
+        ("ρ is 0.9322, or 0.93, or 93.2%.", []),
+        ("ρ is 0.94.", ["0.94"]),
+        ("ρ is 93.2.", ["93.2"]),
+        ("ρ is 0.93225, in version 3.2.3.", ["0.93225"]),
+        ("The paper has 0.95 and 0.96. <!-- quoted: 0.95 -->", ["0.96"]),
+    ],
+)
+def test_the_prose_check_notices_a_wrong_number(prose, unsupported):
+    code = new_code_cell("print(rho)", outputs=[new_output("stream", text="0.9322\n")])
+    assert unsupported_numbers(new_notebook(cells=[code, new_markdown_cell(prose)])) == unsupported
