@@ -7,8 +7,8 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 .PHONY: report lab test test-quick lint test-browser test-wheel
 
 report: $(VENV)/.installed
-	$(BIN)/circkit report data/bayan_lepas.csv --model jw --response speed \
-		--angle direction --linear temperature --units degrees -o report.html
+	$(BIN)/circkit report data/mast.csv.gz --response Dir58mS --angle Dir38mS \
+		--scatter Spd80mN -o report.html
 
 lab: $(VENV)/.installed
 	$(BIN)/circkit lab

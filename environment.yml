@@ -21,7 +21,9 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.0
+  - polars>=1.0
   - pooch>=1.8
+  - pyarrow>=16
   - pytest-xdist>=3.6
   - pytest>=8.3
   - python-calamine>=0.3

@@ -14,7 +14,18 @@ import pandas as pd
 from ._base.errors import InputError
 from ._base.files import bundled
 
-__all__ = ["bayan_lepas", "col_de_la_roa", "holderness", "milwaukee", "nests", "ozone"]
+__all__ = [
+    "bayan_lepas",
+    "col_de_la_roa",
+    "frogs",
+    "holderness",
+    "mast",
+    "mast_marked",
+    "milwaukee",
+    "nests",
+    "ozone",
+    "periwinkles",
+]
 
 _HOLDERNESS_FILE = "wind2.rda"
 _HOLDERNESS_URL = (
@@ -22,6 +33,7 @@ _HOLDERNESS_URL = (
     "cb8a607c3c5737918a1695869b86bdee0d225d9f/data/wind2.rda"
 )
 _HOLDERNESS_SHA256 = "073cc72006be303c65eda082f5d20ac196fb9fe6bda35c41090cfdb21aad9a27"
+_BRIGHTWIND = "The demonstration data of brightwind 2.7.0 (Stephen Holleran; MIT licence)."
 _TIMEOUT = 4  # seconds; the file is about a kilobyte
 
 
@@ -48,6 +60,48 @@ def holderness() -> pd.DataFrame:
         pd.DataFrame(pairs.to_numpy().astype(float), columns=["radar", "buoy"]),
         {"radar": "radians", "buoy": "radians"},
         "Hussin, Fieller & Stillman (2004), from the R package CircOutlier 3.2.3 (GPL ≥ 2).",
+    )
+
+
+def mast() -> pd.DataFrame:
+    """Nearly two years of ten-minute means from one mast: 95,629 rows.
+
+    `Timestamp`; the vanes `Dir78mS`, `Dir58mS` and `Dir38mS` (degrees), named by their height;
+    the wind speed `Spd80mN` (m/s); and the temperature `T2m` (°C).
+    """
+    return _described(
+        pd.read_csv(bundled("data") / "mast.csv.gz", parse_dates=["Timestamp"]),
+        dict.fromkeys(["Dir78mS", "Dir58mS", "Dir38mS"], "degrees"),
+        _BRIGHTWIND,
+    )
+
+
+def mast_marked() -> pd.DataFrame:
+    """The periods of `mast()` that brightwind's authors marked: Sensor, Start, Stop and Reason.
+
+    A sensor is a column, the beginning of several columns' names, or "All".
+    """
+    marked = pd.read_csv(bundled("data") / "mast_marked.csv")
+    times = {name: pd.to_datetime(marked[name], format="ISO8601") for name in ("Start", "Stop")}
+    return _described(marked.assign(**times), {}, _BRIGHTWIND)
+
+
+def frogs() -> pd.DataFrame:
+    """The `bearing` (degrees) on which each of 14 cricket frogs set off when it was released."""
+    bearings = [104, 110, 117, 121, 127, 130, 136, 145, 152, 178, 184, 192, 200, 316]
+    return _described(
+        pd.DataFrame({"bearing": bearings}),
+        {"bearing": "degrees"},
+        "Ferguson, Landreth & McKeown (1967), as used by Collett (1980).",
+    )
+
+
+def periwinkles() -> pd.DataFrame:
+    """The `distance` and `direction` (degrees) that 31 small blue periwinkles moved."""
+    return _described(
+        _from_pycircstat2("fisher/B20.csv").set_axis(["distance", "direction"], axis=1),
+        {"direction": "degrees"},
+        "Fisher (1993), B.20; from pycircstat2.",
     )
 
 

@@ -14,7 +14,7 @@ FIRST_PAGE = "notebooks/00_start_here.ipynb"
 _COURSE = {
     "notebooks": ("[0-9]*.ipynb", "report.ipynb", "studies/*.ipynb"),
     "exercises": ("[0-9]*.ipynb", "checks/*.json"),
-    "data": ("README.md", "*.csv", "published/*.csv"),
+    "data": ("README.md", "*.csv", "*.csv.gz", "*.txt", "published/*.csv"),
 }
 
 
