@@ -17,8 +17,8 @@ from . import __version__, plots
 from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
+from ._results.event_words import amount
 from ._results.words import (
-    amount,
     basis,
     estimates,
     flagged_rows,

@@ -1,7 +1,7 @@
 """Checks of what a verdict rests on. Each one that fails gives a sentence for the reader."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 from scipy.special import bdtrc, ndtr
@@ -15,21 +15,34 @@ from ..angles import Array, mean_direction, unit_vectors
 _CLEAR = 0.05  # a row is clearly an outlier if a clean data set has one like it this rarely
 
 
-def check(solution: Solution, law: Law, flagged: Array, keep: float, rows: Array) -> list[str]:
-    """`rows` lists the solution's rows in the order of the user's table."""
+def check(
+    solution: Solution,
+    law: Law,
+    flagged: Array,
+    keep: float,
+    rows: Array,
+    allowed_for: Container[str] = (),
+) -> list[str]:
+    """`rows` lists the solution's rows in the order of the user's table.
+
+    `allowed_for` names what needs no caution: breakdown, spread, tails, autocorrelation.
+    """
     n = solution.n
     if n < trimmed.fewest_rows(solution.model):
         return ["There are too few rows to check the model's assumptions."]
     fit = solution.trimmed(keep)
     deviates = _deviates(fit, law)
     ordinary = ~_clear(deviates, n)
-    return [
-        *_breakdown(solution, law, flagged, ordinary, keep),
-        *_weak_predictors(solution, fit, ordinary),
-        *_wide_scatter(fit, law),
-        *_heavy_tails(deviates, ordinary, law),
-        *_autocorrelation(deviates[rows][ordinary[rows]]),
+    checks = [
+        ("breakdown", _too_many(flagged, keep)),
+        ("breakdown spread", _two_regimes(solution, law, flagged, ordinary, keep)),
+        ("", _weak_predictors(solution, fit, ordinary)),
+        ("", _wide_scatter(fit, law)),
+        ("tails", _heavy_tails(deviates, ordinary, law)),
+        ("autocorrelation", _autocorrelation(deviates[rows][ordinary[rows]])),
     ]
+    needed = (found for names, found in checks if not any(x in allowed_for for x in names.split()))
+    return [caution for found in needed for caution in found]
 
 
 def _deviates(fit: trimmed.Trimmed, law: Law) -> Array:
@@ -41,21 +54,31 @@ def _clear(deviates: Array, n: int) -> Array:
     return 2 * n * ndtr(-np.abs(deviates)) < _CLEAR
 
 
-def _breakdown(
-    solution: Solution, law: Law, flagged: Array, ordinary: Array, keep: float
-) -> Iterator[str]:
-    withstood = f"more than the {1 - keep:.0%} that the fit can withstand"
+def _withstood(keep: float) -> str:
+    return f"more than the {1 - keep:.0%} that the fit can withstand"
+
+
+def _too_many(flagged: Array, keep: float) -> Iterator[str]:
     if flagged.mean() > 1 - keep:
         yield (
-            f"{flagged.mean():.0%} of the rows are flagged, {withstood}. The fit itself may be "
+            f"{flagged.mean():.0%} of the rows are flagged, {_withstood(keep)}. The fit itself may be "
             "wrong, or the file may mix two regimes: look at the plots, and split the file."
         )
-    elif solution.n >= 12 * solution.model.size and ordinary.mean() > keep:
+
+
+def _two_regimes(
+    solution: Solution, law: Law, flagged: Array, ordinary: Array, keep: float
+) -> Iterator[str]:
+    if (
+        flagged.mean() <= 1 - keep
+        and solution.n >= 12 * solution.model.size
+        and ordinary.mean() > keep
+    ):
         # A fit that has broken down flags little. One that rests on half the rows sees why.
         apart = _clear(_deviates(solution.trimmed(0.5), law) / 1.25, solution.n).mean()
         if apart > 1 - keep and apart > flagged.mean() + 0.1:
             yield (
-                f"About {apart:.0%} of the rows stand apart from the closest half, {withstood}, "
+                f"About {apart:.0%} of the rows stand apart from the closest half, {_withstood(keep)}, "
                 "so outliers may have been missed. Use the robust method with keep=0.5, or split "
                 "the file."
             )

@@ -15,6 +15,7 @@ from .calibration import APPROXIMATE_ABOVE, calibrated, simulate_null
 from .printed import printed_for
 from .rules import Rule, Verdict, checked_level, own_cutoffs
 
+LEARNED = "learned"
 _CUTOFFS = ("calibrated", "simulated", "approximate", "published")
 
 
@@ -35,6 +36,7 @@ class Procedure:
     replicates: int
     seed: int
     smallest: float  # residuals below this are not flagged; radians for an angle
+    learns: bool  # no law was named, so what is ordinary may be learned from the data
 
     @classmethod
     def checked(
@@ -57,8 +59,11 @@ class Procedure:
         given = own_cutoffs(cutoff, statistic.tested(model)) if source == "given" else None
         checked_level(alpha, replicates, source == "simulated")
         statistic.check_rows(model, n, source == "simulated")
-        law, seed = law_named(errors, model.circular), whole_number("seed", seed, 0)
-        return cls(statistic, law, source, given, float(alpha), int(replicates), seed, smallest)
+        unnamed = errors is None or errors == LEARNED
+        law = law_named(None if unnamed else errors, model.circular)
+        learns = unnamed and kind.studentised and source != "given"
+        level = float(alpha), int(replicates), whole_number("seed", seed, 0)
+        return cls(statistic, law, source, given, *level, smallest, learns)
 
     def rule(self, solution: Solution, observed: Measured) -> Rule:
         model, statistic = solution.model, self.statistic
@@ -115,6 +120,7 @@ class Detection(NamedTuple):
     sizes: Array  # (c, n)
     flagged: Array
     residual: Array
+    scale: Array  # of an ordinary error
     steps: list[Step]
     stopped: str  # why an iteration ended early, if it did
 
@@ -126,8 +132,15 @@ def detect(solution: Solution, procedure: Procedure) -> Detection:
     measured = finite(statistic.measure(solution))
     rule = procedure.rule(solution, measured)
     verdict = rule.judge(measured)
+    scale = (
+        measured.scale
+        if statistic.studentised
+        else np.array(statistic.spread(solution, procedure.law))
+    )
     if not statistic.iterative:
-        return Detection(verdict, measured.sizes, verdict.flagged & matters, residual, [], "")
+        return Detection(
+            verdict, measured.sizes, verdict.flagged & matters, residual, scale, [], ""
+        )
 
     whole, sizes = Verdict(*(np.array(part) for part in verdict)), measured.sizes.copy()
     rows, steps, stopped = np.arange(n), list[Step](), ""
@@ -154,7 +167,7 @@ def detect(solution: Solution, procedure: Procedure) -> Detection:
         for held, new in zip(whole[:4], verdict[:4], strict=True):
             held[rows] = new
     flagged = np.isin(np.arange(n), [step.row for step in steps if step.flagged])
-    return Detection(whole, sizes, flagged, residual, steps, stopped)
+    return Detection(whole, sizes, flagged, residual, scale, steps, stopped)
 
 
 def _obstacle(solution: Solution, statistic: Statistic) -> str:

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from .._models.arrays import blocks
 from .._models.laws import Law
@@ -32,6 +32,44 @@ DEPTH = 2 * MOST_ALLOWANCE  # past this rank the allowance is constant, so no ro
 
 def allowance(rank: Array) -> Array:
     return np.clip(rank / 2, 1, MOST_ALLOWANCE)
+
+
+def _shared(expected: Array) -> Array:
+    """The scores of rows in order, the most extreme first, from n times their chances."""
+    borderline = expected > GROSS
+    shared = expected / allowance(np.cumsum(borderline, axis=-1))
+    return np.where(borderline, np.maximum(shared, 1.001 * GROSS), expected)
+
+
+def _best(ranked: Array, order: Array) -> Array:
+    """Each row's best score among itself and the rows less extreme, back in the rows' own order."""
+    score = np.empty_like(ranked)
+    np.put_along_axis(score, order, np.minimum.accumulate(ranked[..., ::-1], -1)[..., ::-1], -1)
+    return score
+
+
+def _allowed(score: Array, limit: float) -> Array:
+    """The chance of its own that a row must be within to score below `limit`."""
+    borderline = np.sum((score < limit) & (score > GROSS), -1, keepdims=True)
+    return np.minimum(limit * allowance(borderline) / score.shape[-1], 1)
+
+
+def _verdict(statistic: Array, cutoffs: Array, flagged: Array, p_value: Array) -> Verdict:
+    """With the cut-off moved, if it must be, to lie between the flagged rows and the others."""
+    below = np.max(statistic, -1, where=~flagged, initial=0, keepdims=True)
+    above = np.min(statistic, -1, where=flagged, initial=np.inf, keepdims=True)
+    cutoffs = np.minimum(np.maximum(cutoffs, below), np.nextafter(above, 0))
+    return Verdict(
+        statistic, np.broadcast_to(cutoffs, statistic.shape), p_value, statistic, cutoffs
+    )
+
+
+def on_chances(chances: Array, alpha: float) -> Verdict:
+    """For rows that each have a law of their own. The statistic is a normal deviate as rare."""
+    order, limit = np.argsort(chances), -np.log1p(-alpha)
+    score = _best(_shared(len(chances) * chances[order]), order)
+    statistic = np.abs(ndtri(np.maximum(chances, 1e-300) / 2))
+    return _verdict(statistic, -ndtri(_allowed(score, limit) / 2), score < limit, -np.expm1(-score))
 
 
 @dataclass(frozen=True)
@@ -57,19 +95,27 @@ class Grouped(Rule):
         statistic = measured.sizes[..., 0, :]
         order = np.argsort(-statistic, axis=-1)
         ranked = self._scores(self._deviates(np.take_along_axis(statistic, order, -1)))
-        score = np.empty_like(ranked)
-        np.put_along_axis(score, order, np.minimum.accumulate(ranked[..., ::-1], -1)[..., ::-1], -1)
+        score = _best(ranked, order)
         if self.null is None:
             p_value, limit = -np.expm1(-score), -np.log1p(-self.alpha)
         else:
             p_value, limit = p_values(self._null, -score), -critical(self._null, self.alpha)
-        chance = (
-            limit * allowance(np.sum((score < limit) & (score > GROSS), -1, keepdims=True)) / self.n
-        )
-        deviate = -stdtrit(self.df, np.minimum(chance, 1) / 2)
+        deviate = -stdtrit(self.df, _allowed(score, self._steadied(limit)) / 2)
         cutoffs = self.law.sizes(deviate, self.spread) / self.scale
-        cutoff = np.broadcast_to(cutoffs, statistic.shape)
-        return Verdict(statistic, cutoff, p_value, statistic, cutoffs)
+        return _verdict(statistic, cutoffs, score < limit, p_value)
+
+    def _steadied(self, limit: float) -> float:
+        """The limit to show, which the luck of the simulation must not throw across a gap.
+
+        In a short file a row is either kept by the robust fit or stands well clear of it, so few
+        clean samples score in between. Any cut-off in there flags the same share of them.
+        """
+        if self.null is None or (count := self.alpha * len(self._null)) < 25:
+            return limit
+        margin = 3 / np.sqrt(count)  # of the level, as a share of it
+        strict, loose = (-critical(self._null, self.alpha * (1 + x)) for x in (-margin, margin))
+        in_gap = loose * (1 - margin) > 2 * strict * (1 + margin)
+        return float(np.clip(-np.log1p(-self.alpha), strict, loose)) if in_gap else limit
 
     def settled(self) -> "Grouped":
         """A rule that flags the same rows, without carrying the simulation around."""
@@ -80,10 +126,7 @@ class Grouped(Rule):
 
     def _scores(self, deviates: Array) -> Array:
         """For rows in order, the most extreme first."""
-        expected = self.n * 2 * stdtr(self.df, -deviates)
-        borderline = expected > GROSS
-        shared = expected / allowance(np.cumsum(borderline, axis=-1))
-        return np.where(borderline, np.maximum(shared, 1.001 * GROSS), expected)
+        return _shared(self.n * 2 * stdtr(self.df, -deviates))
 
     @cached_property
     def _null(self) -> Array:

@@ -92,8 +92,15 @@ class Model(ABC):
     def mean(self, coef: Array, design: Array) -> Array:
         """The fitted response, in the same form as the response."""
 
-    def conditioned(self, design: Array) -> Array:
-        """A design that gives the same fits, and on which `improve` is numerically safe."""
+    def determined(self, design: Array) -> bool:
+        try:
+            self.check(design)
+        except InputError:
+            return False
+        return True
+
+    def conditioned(self, design: Array, fitted_to: Array) -> Array:
+        """`design`, in coordinates in which `improve` is numerically safe on `fitted_to`."""
         return design
 
     @abstractmethod

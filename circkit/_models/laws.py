@@ -9,6 +9,8 @@ from scipy.special import i0e, log_ndtr, ndtr, ndtri_exp
 from .._base.errors import InputError, unknown
 from ..angles import TURN, Array, normalised, unit_vectors
 
+_FURTHEST = np.pi - 0.05
+
 
 class Law(ABC):
     name: ClassVar[str]
@@ -54,7 +56,13 @@ class Law(ABC):
         return size, np.log(np.maximum(beyond / beyond[0] / 2, 1e-300))
 
     def deviates(self, sizes: Array, spread: float) -> Array:
-        """The sizes of standard normal errors that are as rare as these are. At most 37."""
+        """The sizes of standard normal errors that are as rare as these are. At most 37.
+
+        The tail of an angular law ends at half a turn, but its density does not. A fitted curve is
+        never so exact that a row could be known to lie in the last few degrees, and a studentised
+        error may even lie beyond them: all such rows are equally rare.
+        """
+        sizes = np.minimum(sizes, _FURTHEST) if self.circular else sizes
         return -ndtri_exp(np.interp(sizes, *self._tail(spread)))
 
     def sizes(self, deviates: Array, spread: float) -> Array:

@@ -209,8 +209,8 @@ class LinearModel(Model):
         fitted = joined(coef @ design)
         return normalised(fitted) if self.circular else fitted
 
-    def conditioned(self, design: Array) -> Array:
-        return whitener(design) @ design
+    def conditioned(self, design: Array, fitted_to: Array) -> Array:
+        return whitener(fitted_to) @ design
 
     def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:
         gram, moments = _normal_equations(design, components(response), use)

@@ -74,9 +74,7 @@ class MultipleCircular(LinearModel):
         if df < 3:
             return ()
         design = wider.design(angles, np.empty((0, n)))
-        try:
-            wider.check(design)
-        except InputError:
+        if not wider.determined(design):
             return ()
         narrow = self.solve(solution.design[:, rows], response).rss.sum()
         wide = wider.solve(design, response).rss.sum() + 1e-300

@@ -37,7 +37,7 @@ class Trimmed:
     errors: Array  # (..., n): prediction errors, each divided by its own sqrt(1 + h)
     scale: Array  # (...): the standard deviation of ordinary errors
     radius: Array  # (...): the largest error that counted as ordinary
-    mean: Callable[[], Array]  # the fitted response of every row, which a simulation never needs
+    mean: Callable[..., Array]  # the fitted response, at these rows or at another design
 
     def spread(self, law: Law) -> float:
         """The spread under `law` of a single data set's ordinary errors."""
@@ -50,7 +50,7 @@ def trim(
 ) -> Trimmed:
     """Fit robustly. `floor` is the least scale that the data's rounding allows."""
     n, p = response.shape[-1], model.size
-    design = model.conditioned(design)
+    given, design = design, model.conditioned(design, design)
     level = 0.0 if model.circular else np.median(response, axis=-1, keepdims=True)
     response = response - level
     spread = 1.0 if model.circular else np.abs(response).mean(-1, keepdims=True)
@@ -77,12 +77,14 @@ def trim(
         if turn == _PASSES - 1 or (turn and np.array_equal(ordinary, kept)):
             break
         kept = ordinary
-    mean = partial(_mean, model, coef, design, level)
+    mean = partial(_mean, model, coef, given, level)
     return Trimmed(kept, errors, scale[..., 0], radius[..., 0], mean)
 
 
-def _mean(model: Model, coef: Array, design: Array, level: Array | float) -> Array:
-    return model.mean(coef, design) + level
+def _mean(
+    model: Model, coef: Array, own: Array, level: Array | float, design: Array | None = None
+) -> Array:
+    return model.mean(coef, model.conditioned(own if design is None else design, own)) + level
 
 
 def fewest_rows(model: Model) -> int:

@@ -16,6 +16,7 @@ from .._models.least_squares import LeastSquares
 from .._models.trimmed import KEEP
 from .._reading import select
 from .._reading.columns import Units
+from .._reading.context import Context
 from .._state import Fitted, Holder, Judged
 from .._statistics import Measured, Robust, methods_for, statistic_named
 from .outliers import Outliers
@@ -32,6 +33,9 @@ def fit(
     order: int = 1,
     terms: str | None = None,
     missing: Sequence[str | float] = (),
+    *,
+    time: Hashable = None,
+    scatter: Sequence[Hashable] | str = (),
 ) -> "Fit":
     """Fit a circular regression to the named columns of `data`.
 
@@ -42,6 +46,11 @@ def fit(
     order: the highest harmonic.
     terms: for mcrm, "published" (the default) or "full".
     missing: further codes that mean "no reading". Rows with one are listed in `Fit.dropped`.
+    time: the column that puts the rows in order; True if they are in order already, and False if
+        they are no series. None works it out.
+    scatter: columns of numbers or categories on which the size of the errors depends.
+
+    `time` and `scatter` inform `Fit.outliers`, and do not change the estimates.
     """
     kind = model_named(model)
     if not isinstance(data, pd.DataFrame):
@@ -58,7 +67,8 @@ def fit(
         columns = select(data, angles, [*linear, response], units, missing)
         *predictors, response = columns.values.columns
     named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), order, terms)
-    fitted = Fit(Fitted(named, response, columns, tuple(_several(missing))))
+    context = Context.checked(data, [response, *predictors], time, _several(scatter), missing)
+    fitted = Fit(Fitted(named, response, columns, tuple(_several(missing)), context))
     for doubt in fitted.warnings:
         warn(doubt)
     return fitted
@@ -246,8 +256,9 @@ class Fit(Holder[Fitted], Printable):
         cutoff: "calibrated" on these predictors; "published", the paper's table and rule; or your
             own numbers. For the robust method "calibrated" means "simulated" up to 500 rows and
             "approximate" beyond; either can be asked for by name.
-        errors: the law of clean errors: "vonmises" (the default) or "projected_normal" for an
-            angle, "normal" for jw.
+        errors: the law of clean errors: "vonmises" or "projected_normal" for an angle, "normal"
+            for a number. If none is named, the first is assumed; but the robust method then
+            learns whatever else is ordinary for the instrument, and looks for events.
         min_residual: do not flag a residual smaller than this, in the response's units.
         options: as for `statistic`. Here knn tries k = 1, 2 and 3 together unless told otherwise.
         """

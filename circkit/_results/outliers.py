@@ -9,7 +9,9 @@ import pandas as pd
 
 from .._base.display import Page, Printable
 from .._base.errors import warn
+from .._decisions.detection import LEARNED
 from .._state import Fitted, Holder, Judged
+from . import cautions, event_words
 from .words import estimates, outliers_page, verdict
 
 FitType = TypeVar("FitType", bound=Holder[Fitted])  # `Fit`, whose module imports this one
@@ -19,33 +21,54 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
     """Which rows are outliers, how sure that is, and what removing them changes.
 
     flagged: their index labels, in the table's order.
-    table: every row's statistic, cutoff, p_value, flagged and residual. The p-value allows for
-        the number of rows, and is NaN for published or given cut-offs. With several columns a row
-        shows the one that is furthest past its cut-off, or, under the published DFBETAc rule,
-        the share of them that are past.
+    table: every row's statistic, cutoff, p_value, flagged, residual, scale (its ordinary error)
+        and event. The p-value allows for the number of rows, and is NaN for published or given
+        cut-offs. With several columns a row shows the one that is furthest past its cut-off, or,
+        under the published DFBETAc rule, the share of them that are past.
     statistics, cutoffs: the size of every column, and each column's cut-off.
     calibration: where the cut-off came from: "simulated", "approximate", "published" or "given".
+    errors: the law that was assumed, or "learned" if the data showed it to be too simple.
     """
 
     def __init__(self, fit: FitType, state: Judged) -> None:
         super().__init__(state)
         self.fit, procedure = fit, state.procedure
         self.method, self.alpha = procedure.statistic.name, procedure.alpha
-        self.calibration, self.errors = procedure.source, procedure.law.name
+        self.calibration = state.source
+        self.errors = LEARNED if state.adapted else procedure.law.name
         self.min_residual, self.flagged, self.table = state.min_residual, state.labels, state.table
         self.statistics, self.cutoffs = state.statistics, state.cutoffs
-        for caution in state.cautions:
+        for caution in cautions.urgent(state):
             warn(caution)
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         """Every reason to doubt the verdict, in plain words. Empty if the assumptions hold."""
-        return self._state.warnings
+        return cautions.cautions(self._state)
 
     @property
     def verdict(self) -> str:
         """The answer in a sentence or two."""
         return verdict(self._state)
+
+    @property
+    def learned(self) -> list[str]:
+        """What was found to be ordinary for this instrument, in plain words. Often nothing."""
+        return list(event_words.learned(self._state))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Where rows are a series, a row for each "spike", "stuck" period and "shift", by time.
+
+        column: the one at fault, or "" where the data cannot tell.
+        first, last: the labels of its earliest and its latest row; start, stop: their times.
+        size: what a stuck column reads. Otherwise how far `column`, or else the response, is off.
+        """
+        return self._state.events
+
+    def event_log(self) -> pd.DataFrame:
+        """The events as a log to keep: sensor, start, stop and reason. Save it with `to_csv`."""
+        return event_words.log(self._state)
 
     @property
     def ignored(self) -> list[Hashable]:
@@ -95,7 +118,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
         return pd.concat({name: estimates(fit) for name, fit in fits.items()}, axis=1)
 
     def summary(self) -> Page:
-        return outliers_page(self._state)
+        return outliers_page(self._state, self.warnings)
 
     def plot(self, ax: Any = None) -> Any:
         """The index plot: each row's statistic against the cut-off. See `circkit.plots.index`."""

@@ -1,19 +1,15 @@
 """Fits and verdicts in plain words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from .._base.display import Caution, Page, Part, counted, listed, number, spans
+from .._base.display import Caution, Page, Part, Words, counted, listed, number, spans
 from .._state import Fitted, Judged
+from .event_words import amount, described, headline, learned
 
 SHOWN_ROWS = 20
-
-
-def amount(fit: Fitted, value: float) -> str:
-    """A difference in the response, with its unit."""
-    unit = fit.unit_names.get(fit.response, "")
-    suffix = {"degrees": "°", "radians": " rad", "hours": " h"}.get(unit, "")
-    return f"{float(f'{value:.3g}'):g}{suffix}"
 
 
 def model_sentence(fit: Fitted) -> str:
@@ -67,7 +63,9 @@ def verdict(found: Judged, names: pd.Series | None = None) -> str:
     def named(label: object) -> str:
         return f"{label}" if names is None else f"{label} ({names[label]})"
 
-    if count == 0:
+    if found.episodes:
+        text = headline(found)
+    elif count == 0:
         text = f"None of the {fit.nobs:,} rows is flagged as an outlier."
     else:
         worst, residual = next(iter(found.ranked["residual"].items()))
@@ -93,6 +91,12 @@ def verdict(found: Judged, names: pd.Series | None = None) -> str:
 def basis(found: Judged) -> str:
     """How the verdict was reached, and what its p-values mean."""
     procedure = found.procedure
+    if found.ordinary:
+        return (
+            f"Method: {procedure.statistic.name}, with what is ordinary learned from the data. Each "
+            "p-value allows for the number of rows. It is as good as what was learned, so a long "
+            "record of a healthy instrument will still have a few events."
+        )
     promise = (
         f"assuming {procedure.law.title} errors. A clean data set has a "
         f"{number(100 * procedure.alpha)}% chance of having any row flagged, and each p-value "
@@ -115,23 +119,32 @@ def steps(found: Judged) -> list[Part]:
     return [heading, found.steps] if len(found.steps) else []
 
 
-def outliers_page(found: Judged, names: pd.Series | None = None) -> Page:
-    hidden = len(found.labels) - SHOWN_ROWS
+def singles(found: Judged) -> pd.DataFrame:
+    """The flagged rows that are in no stuck period or shift, the largest first."""
+    return found.ranked[~found.ranked.index.isin(found.fitted.index[found.in_episode])]
+
+
+def outliers_page(found: Judged, warnings: Sequence[str], names: pd.Series | None = None) -> Page:
+    hidden = len(singles(found)) - SHOWN_ROWS
+    more = len(found.happenings) - SHOWN_ROWS if found.episodes else 0
     return Page(
         verdict(found, names),
+        Words(described(found, SHOWN_ROWS)) if found.episodes else "",
+        f"These are the main {SHOWN_ROWS} events; there are {more:,} more." if more > 0 else "",
         flagged_rows(found, names, SHOWN_ROWS),
         f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",
+        " ".join(["Learned from the data:", *learned(found)]) if found.ordinary else "",
         *steps(found),
         basis(found),
         rows_sentence(found.fitted) if len(found.fitted.columns.dropped) else "",
-        *map(Caution, found.warnings),
+        *map(Caution, warnings),
         title=f"Outliers in the {model_sentence(found.fitted)}",
     )
 
 
 def flagged_rows(found: Judged, names: pd.Series | None, most: int) -> pd.DataFrame:
     """The largest flagged rows for display, with the user's own values in full."""
-    table = found.ranked.head(most).copy()
+    table = singles(found).head(most).copy()
     for place in range(found.fitted.data.shape[1]):
         table.isetitem(place, [f"{value:.7g}" for value in table.iloc[:, place]])
     if names is not None:

@@ -93,7 +93,7 @@ class Analysis:
         return [*self.data.attrs["notes"], *doubtful, *state_of(self.found.fit).columns.notes]
 
     def page(self) -> Page:
-        return outliers_page(state_of(self.found), self.names)
+        return outliers_page(state_of(self.found), self.found.warnings, self.names)
 
     def as_csv(self) -> str:
         """Every row of the user's file as it was written, with the verdict added."""

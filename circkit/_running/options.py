@@ -44,6 +44,19 @@ GROUPS = {
             repeated=True,
         ),
         Option("order", "the highest harmonic", values.whole, default=1),
+        Option(
+            "time",
+            "the column that orders the rows; yes if they are in order, no if not",
+            values.time,
+            "COLUMN",
+        ),
+        Option(
+            "scatter",
+            "numbers or categories on which the scatter depends",
+            values.columns,
+            "COLUMN",
+            repeated=True,
+        ),
         Option("terms", "for mcrm: published (default) or full"),
     ],
     DECISION: [
@@ -66,7 +79,7 @@ GROUPS = {
         ),
         Option(
             "errors",
-            "the law of clean errors: vonmises (default) or projected_normal",
+            "learned (default), or a law: vonmises, projected_normal, normal",
             metavar="LAW",
         ),
         Option("replicates", "simulated data sets", values.whole, "N", 2000),

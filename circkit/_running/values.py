@@ -43,6 +43,12 @@ def column(value: Any) -> str:
     return text(value)
 
 
+def time(value: Any) -> str | bool:
+    """A column, or whether the rows are a series."""
+    said = {"yes": True, "true": True, "no": False, "false": False}
+    return said.get(str(value).strip().casefold(), text(value))
+
+
 def columns(value: Any) -> list[str]:
     """Only the table can tell whether `[a, b]` is one name or two: see `Analysis`."""
     return [text(name) for name in each(value)]

@@ -13,6 +13,7 @@ from .._base.errors import InputError
 from .._models import Estimates, Model, Solution
 from .._models.trimmed import rounding_floor
 from .._reading import Columns
+from .._reading.context import Context
 from ..angles import Array, Unit, unit_vectors
 
 
@@ -29,6 +30,7 @@ class Fitted:
     response: Hashable
     columns: Columns
     missing: tuple[Any, ...]
+    context: Context
 
     def __post_init__(self) -> None:
         self.index, self.nobs = self.columns.values.index, len(self.columns.values)

@@ -6,54 +6,130 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._decisions import assumptions
-from .._decisions.detection import Procedure, Step, detect
-from .._decisions.printed import printed_for
+from .._decisions.detection import Procedure, Step
+from .._learning.events import Event, spikes
+from .._learning.ordinary import Ordinary
+from .._learning.readings import Readings
+from .._learning.survey import Survey
+from ..angles import Array, wrap
 from .fitted import Fitted
+from .learned import adapted, readings_of, survey_of, textbook
 
 
 class Judged:
-    """Arrays are in the order of the user's rows. `Outliers` describes the tables."""
+    """Arrays are in the order of the user's rows. `Outliers` describes the tables.
+
+    survey: what the default looked for, and `adapted`, whether it found any of it.
+    episodes: the stuck periods and the shifts.
+    rest: the fit to the rows that were judged one by one, if there were enough.
+    """
 
     def __init__(self, fitted: Fitted, procedure: Procedure) -> None:
         fitted.check_deletion()
         self.fitted, self.procedure = fitted, procedure
         self.min_residual = procedure.smallest * fitted.per_radian
-        solution, rows = fitted.canonical
-        found = self._found = detect(solution, procedure)
-        self.flagged, self.strength = found.flagged[rows], found.verdict.strength[rows]
+        self.survey: Survey | None = None
+        if procedure.learns:
+            self.survey = survey_of(fitted, self.readings, procedure)
+        self.adapted = bool(self.survey and self.survey.eventful)
+        self.rest: Fitted | None = fitted
+        self.episodes: list[Event] = []
+        if self.survey and self.adapted:
+            self.found, self.episodes, self.rest = adapted(fitted, procedure, self.survey)
+        else:
+            self.found = textbook(fitted, procedure)
+        found, self.flagged = self.found, self.found.flagged
+        self.episodes = [e for e in self.episodes if self.flagged[self.rows_of(e)].any()]
         columns = {
-            "statistic": found.verdict.statistic[rows],
-            "cutoff": found.verdict.cutoff[rows],
-            "p_value": found.verdict.p_value[rows],
+            "statistic": found.verdict.statistic,
+            "cutoff": found.verdict.cutoff,
+            "p_value": found.verdict.p_value,
             "flagged": self.flagged,
-            "residual": found.residual[rows] * fitted.per_radian,
+            "residual": found.residual * fitted.per_radian,
+            "scale": found.scale * fitted.per_radian,
+            "event": self._event_numbers(),
         }
         self.table = pd.DataFrame(columns, fitted.index)
         self.labels: list[Hashable] = fitted.index[self.flagged].tolist()
         names = procedure.statistic.tested(fitted.model)
-        self.statistics = pd.DataFrame(found.sizes.T[rows], fitted.index, names)
+        self.statistics = pd.DataFrame(found.sizes.T, fitted.index, names)
         self.cutoffs = pd.Series(found.verdict.cutoffs, names, name="cutoff")
 
+    @cached_property
+    def readings(self) -> Readings:
+        return readings_of(self.fitted)
+
     @property
-    def cautions(self) -> list[str]:
-        """What the caller must hear even without printing the result."""
-        cautions, procedure = [], self.procedure
-        if procedure.source == "published":
-            cautions.append(printed_for(self.fitted.model.name, procedure.statistic.name).caution)
-        if self._found.stopped:
-            cautions.append(
-                f"The procedure stopped early: {self._found.stopped}. "
-                "Method 'robust' judges all rows at once."
-            )
-        return cautions
+    def ordinary(self) -> Ordinary | None:
+        """What was learned, if anything was."""
+        ordinary = self.survey and self.survey.ordinary
+        return ordinary if ordinary and ordinary.learned else None
+
+    @property
+    def source(self) -> str:
+        """Of the cut-off."""
+        return "approximate" if self.ordinary else self.procedure.source
+
+    # Events
+
+    def rows_of(self, event: Event) -> Array:
+        return self.readings.order[event.start : event.stop]
 
     @cached_property
-    def warnings(self) -> list[str]:
-        (solution, rows), procedure = self.fitted.canonical, self.procedure
-        keep = procedure.statistic.relied_on
-        failed = assumptions.check(solution, procedure.law, self._found.flagged, keep, rows)
-        return [*self.fitted.warnings, *self.cautions, *failed]
+    def in_episode(self) -> Array:
+        rows = np.zeros(self.fitted.nobs, bool)
+        for episode in self.episodes:
+            rows[self.rows_of(episode)] = True
+        return rows
+
+    @property
+    def is_series(self) -> bool:
+        return bool(self.episodes) or self.readings.in_order
+
+    @cached_property
+    def happenings(self) -> list[Event]:
+        """Every event, in order of time."""
+        if not (self.flagged.any() and self.is_series):
+            return []
+        parts = (self.flagged & ~self.in_episode, self.found.residual, self.found.verdict.p_value)
+        singles = spikes(self.readings, *(part[self.readings.order] for part in parts))
+        return sorted([*self.episodes, *singles], key=lambda event: event[:2])
+
+    def _event_numbers(self) -> pd.arrays.IntegerArray:
+        numbers = np.zeros(self.fitted.nobs, int)
+        by_length = sorted(enumerate(self.happenings, 1), key=lambda x: x[1].stop - x[1].start)
+        for number, event in by_length:  # where two overlap, a row belongs to the longer
+            numbers[self.rows_of(event)] = number
+        return pd.arrays.IntegerArray(numbers, numbers == 0)
+
+    def size_of(self, event: Event) -> float:
+        """In the units of the column at fault, or else of the response."""
+        unit = self.fitted.columns.units.get(
+            self.fitted.response if event.column == "" else event.column
+        )
+        if unit and event.kind == "stuck":
+            return float(unit.direction(event.size).round(10))
+        return float(wrap(event.size) * unit.per_radian if unit else event.size)
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        found = self.happenings
+        starts, stops = (np.array([event[end] for event in found], int) for end in (0, 1))
+        labels = self.fitted.index[self.readings.order]
+        columns = {
+            "kind": pd.array([event.kind for event in found], object),
+            "column": pd.array([event.column for event in found], object),
+            "first": labels[starts].to_flat_index(),
+            "last": labels[stops - 1].to_flat_index(),
+            "rows": stops - starts,
+            "size": np.array([self.size_of(event) for event in found], float),
+            "p_value": np.array([event.p_value for event in found], float),
+        }
+        if (timeline := self.readings.timeline) and timeline.clock is not None:
+            columns |= {"start": timeline.clock[starts], "stop": timeline.clock[stops - 1]}
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(found) + 1, name="event"))
+
+    # Rows
 
     @property
     def ignored(self) -> list[Hashable]:
@@ -63,19 +139,18 @@ class Judged:
 
     @cached_property
     def steps(self) -> pd.DataFrame:
-        steps = pd.DataFrame(self._found.steps, columns=list(Step._fields))
+        steps = pd.DataFrame(self.found.steps, columns=list(Step._fields))
         steps.index = pd.RangeIndex(1, len(steps) + 1, name="step")
-        labels = self.fitted.index[np.argsort(self.fitted.canonical.rows)]
-        steps["row"] = list(labels[list(steps["row"])])
+        steps["row"] = list(self.fitted.index[list(steps["row"])])
         steps["column"] = self.cutoffs.index[list(steps["column"])]
         return steps if len(self.cutoffs) > 1 else steps.drop(columns="column")
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
         fit, rows = self.fitted, self.flagged
-        mean = self.procedure.statistic.fitted(fit.canonical.solution)[fit.canonical.rows]
+        expected = fit.columns.values[fit.response].to_numpy()[rows] - self.found.residual[rows]
         judged = self.table[["residual", "statistic", "cutoff", "p_value"]][rows]
-        judged.insert(0, "fitted", fit.as_response(mean[rows]))
+        judged.insert(0, "fitted", fit.unit.direction(expected) if fit.unit else expected)
         values = fit.data[[*fit.model.angles, *fit.model.linear, fit.response]][rows]
         values = values.rename(columns={name: f"{name} (data)" for name in judged.columns})
         ranked = pd.concat([values, judged], axis=1)

@@ -118,7 +118,7 @@ def index(found: Result, *, ax: Any = None) -> Any:
             _panel(ax, judged, table["statistic"].to_numpy(), table["cutoff"].to_numpy())
             ax.set_ylabel(statistic.title)
         else:
-            ratio = judged.strength
+            ratio = judged.found.verdict.strength
             _panel(ax, judged, ratio, np.ones(len(table)))
             ax.set_ylabel(f"{statistic.title} / cut-off")
         legend_above(ax)

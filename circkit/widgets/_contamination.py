@@ -15,6 +15,7 @@ from .._decisions.calibration import calibrated, simulate_null
 from .._decisions.detection import Procedure, finite
 from .._decisions.rules import Rule
 from .._models import Solution
+from .._results.cautions import urgent
 from .._results.outliers import Outliers
 from .._simulation.design import PATTERNS, Design
 from .._simulation.scenario import Scenario
@@ -61,7 +62,7 @@ def _prepared(scenario: Scenario, seed: int, statistic: Statistic, replicates: i
     # dm's usual copies all share the observed fit, which contamination is about to move.
     plain = not Design(scenario).model.closed_form
     null = finite(simulate_null(clean.canonical.solution, statistic, law, replicates, seed, plain))
-    return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, null)
+    return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, False, null)
 
 
 @lru_cache(maxsize=8)
@@ -172,7 +173,7 @@ class Contamination(Designed):
             "replicates simulated from this sample as it was before the contamination."
         )
         cautions = [
-            caution for found in self.results.values() for caution in state_of(found).cautions
+            caution for found in self.results.values() for caution in urgent(state_of(found))
         ]
         most = int((1 - self._keep) * scenario.n + 1e-9)
         if Robust.name in self.results and count > most:

@@ -1,0 +1,207 @@
+"""Periods in which the residuals sit at another level: a vane that has slipped, or is reversed.
+
+The residuals are taken to be autoregressive, with Student steps. A shift then shows in two ways:
+as a jump at each end, which weather seldom makes, and as a level that does not decay between
+them. Real residuals also wander, so the second is discounted by how much other stretches of the
+same length do.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import bdtrc
+
+from ..angles import Array
+from .evidence import EVENT_SHARE
+from .series import Series, difference, middle, spread
+
+_SHORTEST = 5  # rows
+_WORTH_A_LOOK = 3.0  # standard deviations of a running median
+_WINDOWS = 24  # that it takes to measure a standard deviation
+_MEMORY = 8  # rows after which a residual has mostly forgotten its past
+_DF = 8  # of the steps
+_LASTING = 1 / 12  # of the rows
+_WANDER = 3.5  # times the scatter
+_LOOSE = 1.5  # times the file's mean step
+_SAFETY, _LEAST_WANDER = 1.75, 2.0  # wandering has longer tails than its spread foretells
+
+
+class Shift(NamedTuple):
+    chance: float
+    start: int
+    stop: int
+    size: float
+
+
+class Residuals(NamedTuple):
+    series: Series
+    values: Array
+    circular: bool
+    scale: Array  # in proportion to their ordinary size
+    step_scale: Array  # and to that of their steps
+
+
+class _Scan:
+    def __init__(self, given: Residuals) -> None:
+        series, _, self.circular, self.scale, steps = given
+        resid = difference(given.values, _baseline(given.values, self.circular), self.circular)
+        self.resid, self.linked, self.n = resid, series.linked, len(resid)
+        # Differences are blind to a shift, but for a few of them.
+        apart = difference(resid[_MEMORY:], resid[:-_MEMORY], self.circular)
+        step = spread((series.steps(resid, self.circular) / steps)[self.linked]) + 1e-100
+        self.moves = np.abs(difference(resid, np.roll(resid, 1), self.circular))
+        self.ordinary_move = self.moves.mean() + 1e-100
+        self.usual = spread(apart) / np.sqrt(2)
+        self.phi = float(
+            np.clip(1 - (step / (spread(apart / steps[_MEMORY:]) + 1e-100)) ** 2, 0, 0.95)
+        )
+        if self.phi < 5 / np.sqrt(self.n):
+            self.phi = 0.0
+        self.innovation = resid - self.phi * np.roll(resid, 1) * self.linked
+        self.noise = steps * step * np.sqrt((1 + self.phi) / 2)
+        doublings = int(np.log2(max(1, self.n / 2 / (_SHORTEST + 1))))
+        self.lengths = (_SHORTEST + 1) * 2 ** np.arange(doublings + 1) - 1  # all odd
+        self.discounts = self._discounts()
+
+    def _discounts(self) -> Array:
+        """The variance of sums of steps at each length, over what independent ones would have."""
+        z = difference(self.innovation, 0.0, self.circular) / self.noise
+        pull = z / (_DF + z**2)
+        running, single = np.append(0, np.cumsum(pull)), np.mean(np.diff(pull) ** 2) / 2 + 1e-100
+        found, last, before = [], 1.0, 2
+        for length in self.lengths.tolist():
+            if self.n >= _WINDOWS * length:
+                sums = (running[length:] - running[:-length])[:: (length + 1) // 2]
+                last, before = max(1.0, _between(sums) ** 2 / length / single), length
+            found.append(last ** (np.log(length) / np.log(before)))  # the same power of the length
+        self.wanders = self.phi > 0 or last > 2.5
+        return _SAFETY * np.maximum(found, _LEAST_WANDER) if self.wanders else np.array(found)
+
+    def suspects(self) -> Iterator[tuple[int, int]]:
+        """Windows with an unusual median, the longest first."""
+        z = self.resid / self.scale
+        for length in map(int, self.lengths[::-1]):
+            stride = (length + 1) // 2
+            medians = np.median(sliding_window_view(z, length)[::stride], axis=1)
+            size, padded = np.abs(medians), np.pad(np.abs(medians), 1)
+            least = _WORTH_A_LOOK * _between(medians) if self.n >= _WINDOWS * length else 0
+            peaks = np.flatnonzero((size > least) & (size >= padded[:-2]) & (size > padded[2:]))
+            for peak in peaks[np.argsort(-size[peaks])[: 100 + self.n // 500]]:
+                if abs(np.median(self.resid[peak * stride :][:length])) > 0.7 * self.usual:
+                    yield peak * stride, peak * stride + length
+
+    def _gain(self, rows: slice, change: Array | float) -> Array:
+        """The log likelihood that these rows gain if a shift explains `change` of their steps."""
+        seen, noise = self.innovation[rows], self.noise[rows]
+        before, after = (
+            np.log1p((difference(seen, x, self.circular) / noise) ** 2 / _DF) for x in (0.0, change)
+        )
+        return (_DF + 1) / 2 * (before - after)
+
+    def weigh(self, start: int, stop: int, low: int, high: int) -> Shift:
+        """The likeliest shift around this window and within low..high, and its chance."""
+        for _ in range(8):
+            size, reach = middle(self.resid[start:stop], self.circular), 2 * (stop - start)
+            rows = slice(max(low, start - reach), min(high, stop + reach))
+            after = slice(rows.start + 1, rows.stop + 1)
+            inside = self._gain(rows, size * (1 - self.phi * self.linked[rows]))
+            opening = self._gain(rows, size) - inside
+            closing = np.append(self._gain(after, -self.phi * size * self.linked[after]), 0)
+            total, split = np.append(0, np.cumsum(inside)), (start + stop) // 2 - rows.start
+            first = int(np.argmax((opening - total[:-1])[: split + 1]))
+            last = split + int(np.argmax((closing[: len(inside)] + total[1:])[split:]))
+            ends = rows.start + first, rows.start + last + 1
+            moved, (start, stop) = abs(ends[0] - start) + abs(ends[1] - stop), ends
+            if moved <= reach // 50:
+                break
+        discount = np.interp(np.log(stop - start), np.log(self.lengths), self.discounts)
+        level = (total[last + 1] - total[first + 1]) / discount
+        evidence = (
+            level + (opening[first] + inside[first]) / (1 if self.phi else discount) + closing[last]
+        )
+        evidence *= self._credit(start, stop, size)
+        chance = self.n * np.exp(-max(evidence, 0.0)) / EVENT_SHARE
+        return Shift(chance, start, stop, size)
+
+    def _credit(self, start: int, stop: int, size: float) -> float:
+        """The share of its evidence that a stretch keeps, if it looks like weather.
+
+        A shift moves the readings without loosening them, whereas a lull does both. And residuals
+        that wander do so by a few times their scatter, for a while.
+        """
+        near = np.arange(max(1, start - _MEMORY), min(self.n, stop + _MEMORY))
+        loose = self.moves[near[(near != start) & (near != stop)]].mean() / self.ordinary_move
+        slight = self.wanders and stop - start < self.n * _LASTING
+        return min(1, abs(size) / (_WANDER * self.usual + 1e-100) if slight else 1) ** 2 / max(
+            1, loose / _LOOSE
+        )
+
+    def by_luck(self, shift: Shift) -> float:
+        """The chance that scattered outliers would gather so; 1 if it is too slight or too ragged."""
+        near = np.abs(difference(self.resid, shift.size, self.circular)) < np.abs(self.resid)
+        length, agree = shift.stop - shift.start, int(near[shift.start : shift.stop].sum())
+        if agree < 0.65 * length or abs(shift.size) < self.usual:
+            return 1.0
+        share = (near.sum() - agree + 1) / (self.n - length + 2)
+        return float(self.n * bdtrc(agree - 1, length, share) / EVENT_SHARE)
+
+
+def _between(windows: Array) -> float:
+    """Their standard deviation, from pairs some way apart, so that a lasting shift does not count."""
+    lag = min(8, len(windows) // 8)
+    return spread(windows[lag:] - windows[:-lag]) / np.sqrt(2)
+
+
+def find(resid: Residuals, alpha: float, shortest: int = _SHORTEST) -> list[Shift]:
+    if resid.series.linked.sum() < 2 * _MEMORY:
+        return []
+    scan, found, free = _Scan(resid), list[Shift](), np.ones(len(resid.values), bool)
+    for start, stop in scan.suspects():
+        centre = (start + stop) // 2
+        if 3 * (stop - start) < shortest:
+            break
+        if free[centre]:
+            low = max((shift.stop for shift in found if shift.stop <= centre), default=0)
+            high = min((shift.start for shift in found if shift.start > centre), default=scan.n)
+            shift = scan.weigh(max(start, low), min(stop, high), low, high)
+            if shift.chance <= alpha and shift.stop - shift.start >= shortest:
+                shift = shift._replace(chance=max(shift.chance, scan.by_luck(shift)))
+                if shift.chance <= alpha:
+                    found.append(shift)
+                    free[shift.start : shift.stop] = False
+    return sorted(found, key=lambda shift: shift.start)
+
+
+def lasting(series: Series, resid: Array, circular: bool, alpha: float) -> list[Shift]:
+    """The shifts that are long enough to bend a fit. They can be seen before much is known."""
+    even = np.ones(len(resid))
+    return find(
+        Residuals(series, resid, circular, even, even),
+        alpha,
+        max(_SHORTEST, int(len(resid) * _LASTING)),
+    )
+
+
+def _baseline(resid: Array, circular: bool) -> float:
+    """The level of most of the file; or, of two that are nearly tied, the earlier."""
+    blocks = np.array_split(resid, min(60, max(2, len(resid) // 6)))
+    levels = np.array([middle(block, circular) for block in blocks])
+    apart = np.abs(difference(levels[:, None], levels, circular))
+    alike = apart <= 2 * spread(apart.diagonal(1))
+    votes = alike.sum(1) * np.where(alike[:, : max(1, len(levels) // 10)].mean(1) > 0.5, 1.15, 1)
+    return middle(levels[alike[votes.argmax()]], circular)
+
+
+def measured(found: list[Shift], resid: Array, circular: bool) -> list[Shift]:
+    """With the sizes that they have in these residuals."""
+    return [s._replace(size=middle(resid[s.start : s.stop], circular)) for s in found]
+
+
+def profile(found: list[Shift], n: int) -> Array:
+    """How far each row is shifted."""
+    moved = np.zeros(n)
+    for shift in found:
+        moved[shift.start : shift.stop] = shift.size
+    return moved
