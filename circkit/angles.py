@@ -1,7 +1,8 @@
 """Arithmetic on the circle. Angles are radians, and summaries run along the last axis."""
 
-from dataclasses import dataclass
-from typing import Any
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,9 +13,33 @@ __all__ = ["concentration", "mean_direction", "resultant_length", "wrap"]
 
 Array = NDArray[Any]
 TURN = 2 * np.pi
-PERIODS = {"degrees": 360.0, "radians": TURN, "hours": 24.0}
-_SPELLINGS = {"deg": "degrees", "degree": "degrees", "rad": "radians", "radian": "radians"}
-_SPELLINGS |= {"h": "hours", "hour": "hours"}
+
+
+class _Named(NamedTuple):
+    period: float
+    phrase: str  # as it follows "is in"
+    suffix: str  # after an amount
+    spellings: str
+
+
+_NAMED = {
+    "degrees": _Named(360.0, "degrees", "°", "deg degree"),
+    "radians": _Named(TURN, "radians", " rad", "rad radian"),
+    "hours": _Named(24.0, "hours", " h", "h hour day timeofday"),
+    "axial": _Named(180.0, "axial degrees (period 180)", "°", "axis axes axialdegrees"),
+    "tens": _Named(36.0, "tens of degrees", " tens of degrees", "tensofdegrees 10s decadegrees"),
+    "tenths": _Named(3600.0, "tenths of a degree", " tenths of a degree", "tenthsofadegree"),
+    "gradians": _Named(400.0, "gradians", " gon", "gon gons gradian grads"),
+    "mils": _Named(6400.0, "mils", " mils", "mil"),
+    "hhmm": _Named(24.0, "hours", " h", ""),
+    "hhmmss": _Named(24.0, "hours", " h", ""),
+    "week": _Named(7.0, "days of the week", " days", "weekday weekdays dayofweek timeofweek"),
+    "year": _Named(365.25, "days of the year", " days", "doy dayofyear timeofyear"),
+    "months": _Named(12.0, "months", " months", "month"),
+}
+PERIODS = {name: named.period for name, named in _NAMED.items()}
+_SPELLINGS = {word: name for name, x in _NAMED.items() for word in (name, *x.spellings.split())}
+_BY_PERIOD = {PERIODS[name]: name for name in ("degrees", "radians", "hours")}
 
 
 @dataclass(frozen=True)
@@ -23,27 +48,50 @@ class Unit:
 
     period: float
     signed: bool = False
+    called: str = field(default="", compare=False)  # a period of 12 alone need not be months
+    notation: str = field(default="", compare=False)  # "hhmm", or the language of its words
 
     @classmethod
     def parse(cls, units: str | float) -> "Unit":
-        """From "degrees", "radians", "hours", or the length of one turn."""
+        """From a name in `PERIODS`, or the length of one turn."""
         if isinstance(units, str):
-            word = units.strip().casefold()
-            word = _SPELLINGS.get(word, word)
-            if word in PERIODS:
-                return cls(PERIODS[word])
+            if name := _SPELLINGS.get(re.sub(r"[-_\s]", "", units.casefold())):
+                if name.startswith("hhmm"):
+                    return cls(PERIODS[name], notation=name)
+                return cls(PERIODS[name], called=name)
             try:
-                units = float(word)
+                units = float(units)
             except ValueError:
-                raise unknown("units", units, [*PERIODS, "or a period such as 400"]) from None
+                raise unknown("units", units, [*PERIODS, "or a period such as 16"]) from None
         if real_number("A period", units) <= 0:
             raise InputError(f"A period is the length of one turn and cannot be {units:g}.")
         return cls(float(units))
 
     @property
     def name(self) -> str:
-        named = (name for name, period in PERIODS.items() if period == self.period)
-        return next(named, f"period {self.period:g}")
+        return self.called or _BY_PERIOD.get(self.period, f"period {self.period:g}")
+
+    @property
+    def phrase(self) -> str:
+        """The name as it stands in a sentence."""
+        return _NAMED[self.name].phrase if self.name in _NAMED else self.name
+
+    @property
+    def symbol(self) -> str:
+        """What follows the number on a dial: nothing, where the unit takes a word."""
+        suffix = _NAMED[self.name].suffix if self.name in _NAMED else ""
+        return suffix if len(suffix) <= 2 else ""
+
+    def amount(self, value: float) -> str:
+        """A difference to three figures, with its unit."""
+
+        def figures(number: float) -> str:
+            return f"{float(f'{number:.3g}'):g}"
+
+        text = figures(value) + (_NAMED[self.name].suffix if self.name in _NAMED else "")
+        if self.name in ("tens", "tenths"):
+            text += f" ({figures(value * 360 / self.period)}°)"
+        return text
 
     @property
     def per_radian(self) -> float:

@@ -2,6 +2,7 @@
 
 from .columns import Columns, find_column, select
 from .export import spreadsheet_safe
+from .frames import as_frame
 from .table import read_table
 
-__all__ = ["Columns", "find_column", "read_table", "select", "spreadsheet_safe"]
+__all__ = ["Columns", "as_frame", "find_column", "read_table", "select", "spreadsheet_safe"]

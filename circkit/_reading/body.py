@@ -1,26 +1,27 @@
 """The rows below the header become a frame. A clean file goes straight to pandas."""
 
-import csv
 import io
 import re
 import warnings
-from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._base.display import counted
 from .._base.errors import InputError
-from .cells import MISSING_WORDS, kind
-from .layout import SEPARATORS, Layout, Row, rows
-from .units import listed
+from .careful import careful_pass
+from .cells import MISSING_WORDS
+from .damage import last_number_cut
+from .layout import Layout
+from .rows import Row, rows
 
-_SUMMARY = re.compile(
-    r"\s*(?:grand )?(?:totals?|sum|mean|average|median|count|sd|stdev)[:.]?\s*$", re.I
-)
+
+class Body(NamedTuple):
+    frame: pd.DataFrame
+    text: bytes  # of exactly its rows
+    damaged: list[list[Any]]  # the number of each row that was blanked, and why
 
 
 def parse(body: bytes, layout: Layout, **options: Any) -> pd.DataFrame:
@@ -51,19 +52,28 @@ def _typed(body: bytes, layout: Layout) -> pd.DataFrame:
     return frame
 
 
-def read_body(
-    body: bytes, layout: Layout, keep: Collection[int], notes: list[str]
-) -> tuple[pd.DataFrame, bytes]:
-    """The frame, and the text of exactly its rows."""
+def read_body(body: bytes, layout: Layout, keep: Collection[int], notes: list[str]) -> Body:
+    ended, body = body.endswith(b"\n"), body.rstrip(b"\n")
+    if not body:
+        raise InputError("It has a header but no rows of data.")
+    cut = not ended and last_number_cut(body, layout.sep)
     first_fits = len(next(rows(body, layout.sep, layout.start))[1]) == len(layout.names)
-    if first_fits and not _has_other_lines(body, layout):
+    if first_fits and not cut and b"\0" not in body and not _has_other_lines(body, layout):
         with suppress(ValueError):  # the careful pass names the line
             frame = _typed(body, layout)
             # pandas refuses long rows but pads short ones; then the cells do not add up.
-            if len(frame) == body.count(b"\n") + 1 and frame.size == _cells(body, layout.sep):
-                return frame, body
-    body = _careful_pass(body, layout, keep, notes)
-    return _typed(body, layout), body
+            whole = len(frame) == body.count(b"\n") + 1 and frame.size == _cells(body, layout.sep)
+            if whole and not _holds_a_header(frame, layout):
+                return Body(frame, body, [])
+    body, damaged = careful_pass(body, layout, keep, notes, ended, cut)
+    return Body(_typed(body, layout), body, damaged)
+
+
+def _holds_a_header(frame: pd.DataFrame, layout: Layout) -> bool:
+    """Whether a column of numbers has become text because a name stands in it."""
+    names = [form(name) for name in layout.names if name for form in (str, str.lower, str.upper)]
+    columns = [i for i in layout.shape.numeric if i in frame and frame[i].dtype.kind == "O"]
+    return any(frame[i].isin(names).any() for i in columns[-3:])
 
 
 def _has_other_lines(body: bytes, layout: Layout) -> bool:
@@ -76,7 +86,7 @@ def _has_other_lines(body: bytes, layout: Layout) -> bool:
     return bool(
         re.match(line, body)
         or re.search(rb"\n(?![0-9])" + line, body)
-        or _is_footer(Row(*next(rows(last.encode(), layout.sep))), layout)
+        or Row(*next(rows(last.encode(), layout.sep))).is_footer(len(layout.names))
     )
 
 
@@ -96,103 +106,3 @@ def _cells(body: bytes, sep: str) -> int:
             marks[0] = False
         total, start = total + int(np.count_nonzero(marks)), end
     return total + (sep != " " or body[-1:] not in b" \t")
-
-
-def _is_footer(row: Row, layout: Layout) -> bool:
-    """A total, or a remark below the table."""
-    if not row.cells or kind(row.cells[0]) != "text":
-        return False
-    if _SUMMARY.match(row.cells[0]):
-        return True
-    if len(row.cells) == len(layout.names):  # a spreadsheet pads its remarks to the full width
-        return row.reach == 1 and " " in row.cells[0].strip()
-    return 2 * row.kinds.count("text") > len(row.cells)
-
-
-def _careful_pass(body: bytes, layout: Layout, keep: Collection[int], notes: list[str]) -> bytes:
-    """Row by row: leave out what is not data, saying so, and refuse a row that does not fit."""
-    width, sep = len(layout.names), layout.sep
-    repeats = {tuple(row.cells) for row in layout.above}
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=sep, lineterminator="\n")
-    skipped: dict[str, list[int]] = defaultdict(list)
-    held: list[Row] = []  # these are footers if no data follow them
-    short: list[Row] = []  # the first row that lacks its last cell
-    last_kinds: set[str] = set()
-
-    def write(line: int, cells: list[str]) -> None:
-        if len(cells) != width:
-            if len(cells) != width - 1 or sep == " " or kind(cells[-1]) != "value":
-                raise _ragged(Row(line, cells), layout)
-            if not short:
-                short.append(Row(line, cells))
-            cells = [*cells, ""]
-        if cells[-1] and last_kinds.isdisjoint(("value", "compass")):
-            last_kinds.add(kind(cells[-1]))
-        writer.writerow(cells)
-
-    for line, cells in rows(body, sep, layout.start):
-        joined = "".join(cells)
-        if "\n" in joined:
-            _check_quotes(line, cells, layout)
-        plain = len(cells) == width and cells[0][:1].isdigit()
-        if line not in keep and not joined.strip():
-            skipped["empty"].append(line)
-            continue
-        if line not in keep and not plain:
-            row = Row(line, cells)
-            if layout.comments and row.commented:
-                skipped["comment"].append(line)
-                continue
-            if tuple(cells) in repeats:
-                skipped["repeated header"].append(line)
-                continue
-            if _is_footer(row, layout):
-                held.append(row)
-                continue
-        for row in held:
-            write(row.line, row.cells)
-        held.clear()
-        write(line, cells)
-    skipped["footer"] = [row.line for row in held]
-
-    # A row may leave off a last column of remarks. If that column has numbers, any cell may be
-    # the one that is absent.
-    remarks = last_kinds - {"empty", "missing"} == {"text"}
-    spare = not last_kinds and not layout.names[-1]  # the other rows just end with a separator
-    if short and not (remarks or spare):
-        raise _ragged(short[0], layout)
-    notes += [
-        f"Skipped {counted(len(lines), f'{what} line')}: {listed(lines)}."
-        for what, lines in skipped.items()
-        if lines
-    ]
-    if not text.tell():
-        raise InputError("It has a header but no rows of data.")
-    return text.getvalue().encode()
-
-
-def _check_quotes(line: int, cells: list[str], layout: Layout) -> None:
-    """A cell may hold a line break, but not whole rows."""
-    for cell in cells:
-        if "\n" in cell and cell.count(layout.sep) >= len(layout.names) - 1:
-            inside = rows(cell.partition("\n")[2].replace('"', "").encode(), layout.sep)
-            if any(Row(*row).has_value and len(row[1]) > 1 for row in inside):
-                raise InputError(
-                    f"Line {line} opens a quotation mark that runs on into the rows below. "
-                    "Close or remove it."
-                )
-
-
-def _ragged(row: Row, layout: Layout) -> InputError:
-    expected = f"the header on line {layout.header} has" if layout.header else "other lines have"
-    more = len(row.cells) > len(layout.names)
-    hint = " Decimal commas need quotes or semicolons." if more and layout.sep == "," else ""
-    if layout.sep == " ":
-        hint = " Between spaces, write NA for an empty cell and put quotes round text with spaces."
-    return InputError(
-        f"Line {row.line} has {counted(len(row.cells), 'cell')} but {expected} "
-        f"{len(layout.names)} (separator: {SEPARATORS.get(layout.sep, layout.sep)}), so values "
-        f"could land in the wrong column.{hint} Correct the line, leave it out with "
-        f"skip=[{row.line}], or give sep= or header=."
-    )

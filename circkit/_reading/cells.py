@@ -2,16 +2,15 @@
 
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
-from ..angles import Array
-
-Missing = str | float | Iterable[str | float] | None
+from ..angles import Array, Unit
+from .vocabulary import Vocabulary, is_bearing, is_word, readings
 
 _NO_VALUE = "NA N/A n.a. NaN -NaN <NA> NaT null None missing MM VRB calm - -- --- – — . ?"
 _SHEET_ERRORS = "#N/A #DIV/0! #VALUE! #NUM! #REF! #NV"
@@ -20,48 +19,37 @@ MISSING_WORDS = frozenset(
     for word in ["", *_NO_VALUE.split(), *_SHEET_ERRORS.split()]
     for spelling in (word, word.lower(), word.upper(), word.capitalize())
 )
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-COMPASS = {point: 22.5 * i for i, point in enumerate(_POINTS.split())}
 _TO_ASCII = {ord("−"): ord("-")} | {0xFEE0 + code: code for code in range(33, 127)}  # full-width
 
-_NUMBER = re.compile(r"[-+]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
+NUMBER = re.compile(r"[-+]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
+DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}(?:[ T][-+:.\w ]*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or just over one
 _DEGREES = re.compile(r"(\S+?) ?(?:[°º˚]|deg(?:rees?)?)T?", re.I)
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+)[°º˚] ?([0-5]?\d(?:\.\d+)?)['′] ?(?:([0-5]?\d(?:\.\d+)?)[\"″])?"
 )
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
-_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}(?:[ T][-+:.\w ]*)?")
+_CLOCK = re.compile(
+    r"(?:-?\d+ days?,? \+?)?(-?)(\d\d?)[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?",
+    re.I,
+)
+_UNITS = {"degree signs": "degrees", "clock times": "hours"}
+_WORDS_COMPARED = 400  # distinct words on which a column's language is chosen
 
 
 class UnreadableCell(Exception):
     """Text where a number belongs. The caller knows the row's label and words the message."""
 
-    def __init__(self, position: int, text: str) -> None:
+    def __init__(self, position: int, text: str, alike: int = 1) -> None:
         self.position, self.text = position, text
+        self.alike = alike  # how many different cells could not be read
         self.ambiguous = bool(_EITHER.fullmatch(text))
 
 
-@dataclass(frozen=True)
-class Codes:
-    """The user's own marks for a missing value."""
-
-    words: frozenset[str] = frozenset()
-    numbers: tuple[float, ...] = ()
-
-    @classmethod
-    def parse(cls, missing: Missing) -> "Codes":
-        if missing is None:
-            return cls()
-        given = list(missing) if pd.api.types.is_list_like(missing) else [missing]  # type: ignore[arg-type]
-        if isinstance(missing, dict) or not all(isinstance(c, str | numbers.Real) for c in given):
-            raise InputError(f"missing is a list of codes such as [99, 'ERR'], not {missing!r}.")
-        words = frozenset(_tidy(str(code)).casefold() for code in given)
-        return cls(words, tuple(float(w.replace(",", ".")) for w in words if _NUMBER.fullmatch(w)))
-
-    def found_in(self, values: Array) -> Array:
-        return np.isin(values, in_both_precisions(self.numbers))
+class TwoLanguages(UnreadableCell):
+    def __init__(self, position: int, text: str, rivals: list[Vocabulary]) -> None:
+        super().__init__(position, text)
+        self.rivals = rivals
 
 
 @dataclass(frozen=True)
@@ -69,74 +57,128 @@ class Numbers:
     """A column as floats, with NaN for no value."""
 
     values: Array
-    notation: str | None = None  # "degree signs", "compass points" or "clock times"
+    notation: str | None = None  # such as "degree signs", "compass points" or "clock times"
+    unit: Unit | None = None  # the one that the notation shows
     plain: bool = True  # some cells are bare numbers
 
-    @property
-    def units(self) -> str | None:
-        return self.notation and ("hours" if self.notation == "clock times" else "degrees")
 
-
-def in_both_precisions(codes: Iterable[float]) -> Array:
-    """99.9 as it is in float64, and as it is after a stay in float32."""
-    exact = np.array(list(codes), float)
-    return np.concatenate([exact, exact[np.abs(exact) < 1e38].astype(np.float32)])
-
-
+@lru_cache(4096)
 def kind(cell: str) -> str:
-    """One of "empty", "missing", "compass", "value" (a number, date or time) and "text"."""
-    cell = _tidy(cell)
+    """One of "empty", "missing", "word" (NNE, July), "value" (a number, date or time), "text"."""
+    cell = tidy(cell)
     if cell in MISSING_WORDS:
         return "missing" if cell else "empty"
-    if any(p.fullmatch(_bare(cell)) for p in (_NUMBER, _DATE, _CLOCK, _GROUPED, _SEXAGESIMAL)):
+    if any(p.fullmatch(_bare(cell)) for p in (NUMBER, DATE, _CLOCK, _GROUPED, _SEXAGESIMAL)):
         return "value"
-    return "text" if _compass(cell) is None else "compass"
+    return "word" if is_word(cell) else "text"
 
 
 def decimal_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     """The marks that are surely decimal in these cells, and those that may group thousands."""
     sure: set[str] = set()
     unsure: set[str] = set()
-    for cell in map(_bare, map(_tidy, cells)):
-        if _NUMBER.fullmatch(cell):
+    for cell in map(_bare, map(tidy, cells)):
+        if NUMBER.fullmatch(cell):
             (unsure if _EITHER.fullmatch(cell) else sure).update(m for m in ".," if m in cell)
     return sure, unsure
 
 
-def read_numbers(column: pd.Series, codes: Codes, decimal: str = ".") -> Numbers:
-    """Convert a column of text or mixed objects, reading each distinct cell once."""
+def seems_grouped(cells: Iterable[str]) -> str | None:
+    """A cell such as 1.022, if the column's other cells, such as 997, suggest that it is 1022."""
+    given = [cell for cell in cells if NUMBER.fullmatch(cell) and cell.strip("-9.,")]
+    marked = [cell for cell in given if not cell.lstrip("+-").isdecimal()]
+    whole = {abs(int(cell)) for cell in given if cell.lstrip("+-").isdecimal()}
+    hundreds = [size for size in whole if size >= 100]
+    if not marked or len(hundreds) < 2 or max(whole) >= 1000:
+        return None
+    if not all(map(_EITHER.fullmatch, marked)):
+        return None
+    # What writes 997 and not 997.000 would not write 1.020 either.
+    padded = any(cell.endswith("0") for cell in marked)
+    apart = min(whole) > 10 * max(abs(float(cell.replace(",", "."))) for cell in marked)
+    return marked[0] if padded or apart else None
+
+
+def read_numbers(
+    column: pd.Series,
+    no_value: Collection[str] = (),
+    decimal: str = ".",
+    declared: bool = False,
+    language: str = "",
+) -> Numbers:
+    """Convert a column of text or mixed objects, reading each distinct cell once.
+
+    no_value: the user's words for a missing value, in lower case.
+    declared: the user gave the decimal mark, so the other mark groups thousands.
+    """
     try:
         where, distinct = pd.factorize(column)
     except TypeError:  # lists and the like
         where, distinct = pd.factorize(column.map(str))
     cells = np.asarray(distinct, dtype=object)
-    sample = [_tidy(cell) for cell in cells[:2000] if isinstance(cell, str)]
-    if decimal_marks(sample)[0] == {","}:
-        decimal = ","
+
+    def row_of(i: int) -> int:
+        return int(np.argmax(where == i))
+
+    sample = [tidy(cell) for cell in cells[:2000] if isinstance(cell, str)]
+    sure, unsure = decimal_marks(sample)
+    decimal = "," if sure == {","} else decimal
     grouped = (_GROUPED.fullmatch(cell) for cell in sample if not _EITHER.fullmatch(cell))
     thousands = {match[1] for match in grouped if match}
+    if declared:
+        thousands |= unsure - sure - {decimal}
+    elif unsure and not thousands and (doubtful := seems_grouped(sample)):
+        raise UnreadableCell(row_of([tidy(str(c)) for c in cells].index(doubtful)), doubtful)
 
     values = np.full(len(cells) + 1, np.nan)  # factorize gives -1, the last place, for a gap
     if decimal == "." and not thousands and pd.api.types.infer_dtype(cells) == "string":
         values[:-1] = pd.to_numeric(cells, errors="coerce")
     plain, notation = not np.isnan(values).all(), None
-    for i in np.flatnonzero(np.isnan(values[:-1])):
-        text = _tidy(str(cells[i]))
-        if text in MISSING_WORDS or text.casefold() in codes.words:
+    words: dict[int, str] = {}
+    for i in np.flatnonzero(np.isnan(values[:-1])).tolist():
+        text = tidy(str(cells[i]))
+        if text in MISSING_WORDS or text.casefold() in no_value:
             continue
         if isinstance(cells[i], numbers.Real):
             values[i], plain = cells[i], True
             continue
         value, written = _read(text, decimal, thousands)
-        clash = notation and written and (notation == "clock times") != (written == "clock times")
-        if value is None or clash:
-            raise UnreadableCell(int(np.argmax(where == i)), text)
-        values[i], plain, notation = value, plain or not written, notation or written
-    return Numbers(values[where], notation, plain)
+        if value is None:
+            words[i] = text
+            if len(words) == _WORDS_COMPARED and not any(map(is_word, words.values())):
+                break
+        elif notation and written and notation != written:
+            raise UnreadableCell(row_of(i), text)
+        else:
+            values[i], plain, notation = value, plain or not written, notation or written
+    if not words:
+        unit = Unit.parse(_UNITS[notation]) if notation else None
+        return Numbers(values[where], notation, unit, plain)
+
+    counts = np.bincount(where[where >= 0])
+    compared = {words[i]: int(counts[i]) for i in list(words)[:_WORDS_COMPARED]}
+    rivals = readings(compared, language)
+    vocabulary = rivals[0]
+    # Among numbers, a stray O or V is a slip or a flag, and no sign of another language.
+    usual = vocabulary.language in ("english", language) and vocabulary.units == "degrees"
+    fits = (usual or len(words) > 2 or not (plain or notation)) and (
+        notation is None or _UNITS[notation] == vocabulary.units
+    )
+    found = {i: vocabulary.read(text) if fits else None for i, text in words.items()}
+    if unread := [i for i, value in found.items() if value is None]:
+        raise UnreadableCell(row_of(unread[0]), words[unread[0]], len(unread))
+    for i, text in words.items():
+        if len(rivals) > 1 and rivals[1].read(text) != found[i]:
+            raise TwoLanguages(row_of(i), text, rivals[:2])
+        values[i] = found[i]
+    notation = "quadrant bearings" if any(map(is_bearing, compared)) else vocabulary.notation
+    unit = Unit.parse(vocabulary.units)
+    unit = Unit(unit.period, called=unit.called, notation=vocabulary.language)
+    return Numbers(values[where], notation, unit, plain)
 
 
 def _read(text: str, decimal: str, thousands: set[str]) -> tuple[float | None, str | None]:
-    """The value of one cell, or None, and its notation."""
+    """The value of a cell that is written in figures, or None, and its notation."""
     bare = _bare(text)
     notation = "degree signs" if bare != text else None
     either = _EITHER.fullmatch(bare)
@@ -144,31 +186,28 @@ def _read(text: str, decimal: str, thousands: set[str]) -> tuple[float | None, s
         return (float(bare.replace(",", ".")) if either[1] == decimal else None), notation
     if match := _GROUPED.fullmatch(bare):
         return float(bare.replace(match[1], "").replace(",", ".")), notation
-    if _NUMBER.fullmatch(bare):
+    if NUMBER.fullmatch(bare):
         return float(bare.replace(",", ".")), notation
     if match := _SEXAGESIMAL.fullmatch(text):
         return float(f"{match[1]}1") * _sixtieths(*match.group(2, 3, 4)), "degree signs"
     if match := _CLOCK.fullmatch(text):
-        hours = _sixtieths(*match.group(1, 2, 3))
-        if match[4] and hours < 13:
-            hours = hours % 12 + 12 * (match[4] in "pP")
-        return (hours if hours <= 24 else None), "clock times"
-    return _compass(text), "compass points"
+        hours = _sixtieths(*match.group(2, 3, 4))
+        if match[5] and hours < 13:
+            hours = hours % 12 + 12 * (match[5] in "pP")
+        if match[4] and 24 < hours < 48:  # timetables run on past midnight; 25:10 may be minutes
+            hours -= 24
+        return (float(f"{match[1]}1") * hours if hours <= 24 else None), "clock times"
+    return None, None
 
 
 def _sixtieths(*parts: str | None) -> float:
     return sum(float(part or 0) / 60**place for place, part in enumerate(parts))
 
 
-def _compass(text: str) -> float | None:
-    return COMPASS.get(re.sub(r"ORTH|OUTH|AST|EST|(?<=\w)[- ](?=\w)", "", text.upper()))
-
-
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     """Without padding, typographic forms of signs and digits, or a spreadsheet's leading quote."""
-    return " ".join((text if text.isascii() else text.translate(_TO_ASCII)).split()).removeprefix(
-        "'"
-    )
+    text = text if text.isascii() else text.translate(_TO_ASCII)
+    return " ".join(text.split()).removeprefix("'")
 
 
 def _bare(text: str) -> str:

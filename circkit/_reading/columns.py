@@ -1,18 +1,23 @@
 """The door: the chosen columns of a table become float64, with angles in radians."""
 
-import re
-import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError, unknown
+from .._base.errors import InputError
 from ..angles import Array, Unit
-from .cells import Codes, Missing, Numbers, UnreadableCell, read_numbers
-from .units import Findings, check_linear, screen, set_aside, settle, units_in_name, usual_codes
+from .calm import set_calms_aside
+from .cells import Numbers
+from .codes import Codes, Missing, check_linear, check_shared, codes_by_column, for_every_column
+from .convert import as_numbers
+from .cycles import CALENDAR, unpack_clock
+from .findings import Findings
+from .names import find_column, units_in_name
+from .period import Angles, check_periods
+from .units import as_written, by_notation, parse_units, screen, set_aside, settle, usual_codes
 
 Units = str | float | Unit | Mapping[Any, str | float | Unit] | None
 
@@ -26,6 +31,7 @@ class Columns:
     dropped: pd.Series  # why each row was left out, by the caller's label
     notes: tuple[str, ...] = ()  # what was decided, in plain sentences
     warnings: tuple[str, ...] = ()  # what looks wrong; the caller raises these as warnings
+    codes: dict[Hashable, Codes] = field(default_factory=dict)  # as `missing`, for new data
 
 
 def select(
@@ -40,63 +46,53 @@ def select(
     Units given as a `Unit` were settled earlier, by a fit, and are not questioned again.
     """
     names = _resolve(data, [*angles, *linear])
-    declared = _by_column(data, names[: len(angles)], units)
-    codes, found, settled = Codes.parse(missing), Findings(), {}
+    given = _by_column(data, names[: len(angles)], units)
+    settled = {name: unit for name, unit in given.items() if isinstance(unit, Unit)}
+    declared = {n: parse_units(u) for n, u in given.items() if u is not None and n not in settled}
+    codes, shared = codes_by_column(data, names, missing), for_every_column(missing)
+    found, hits, columns = Findings(), {}, {}
     block = np.empty((len(names), len(data)))
     for name, values in zip(names, block, strict=True):
-        column = _numbers(data, name, codes, angular=name in declared)
-        values[:] = column.values
-        if codes.numbers:
-            coded = codes.found_in(values)
-            found.unusable.append((coded, f"{name} has a code given as missing"))
-            values[coded] = np.nan
+        unit = settled.get(name) or declared.get(name)
+        numbers = as_numbers(data, name, codes[name], name in given, unit, name in settled)
+        values[:] = numbers.values
+        columns[name], hits[name] = replace(numbers, values=values), values[:0]
+        if codes[name].numbers and (numbers.plain or numbers.notation == "degree signs"):
+            hits[name] = values[shared.found_in(values)]
+            coded = codes[name].found_in(values)
+            found.leave_out(values, coded, f"{name} has a code given as missing")
         found.unusable.append((np.isnan(values), f"{name} is missing"))
-        found.unusable.append((np.isinf(values), f"{name} is infinite"))
-        if name in declared:
-            column = Numbers(values, column.notation, column.plain)
-            stated = _stated_units(data, name)
-            settled[name] = _to_radians(name, column, declared[name], stated, found)
-        else:
-            check_linear(name, values, found)
+        found.leave_out(values, np.isinf(values), f"{name} is infinite")
 
-    cause = np.full(len(data), -1, np.int32)
-    for number, (rows, _) in reversed(list(enumerate(found.unusable))):
-        cause[rows] = number
-    out = cause >= 0
-    reasons = np.array([reason for _, reason in found.unusable], object)[cause[out]]
-    dropped = pd.Series(reasons, index=data.index[out], name="reason", dtype=object)
+    if not isinstance(units, Mapping):
+        declared = _shared_out(declared, columns)
+    aimed = isinstance(units, Mapping) or len(given) == 1
+    read = [
+        _settled(name, columns[name], settled[name], found)
+        if name in settled
+        else _questioned(data, name, columns[name], declared.get(name), aimed, found)
+        for name in given
+    ]
+    others = {name: columns[name].values for name in names if name not in given}
+    for name, values in others.items():
+        check_linear(name, values, found)
+    fresh = [column for column in read if column.name not in settled]
+    for column in fresh:
+        set_calms_aside(column.name, column.values, column.unit, data, others, found)
+    check_periods(fresh, found)
+    check_shared(
+        {name: hits[name] for name in [*others, *(x.name for x in fresh)]},
+        {column.name: column.unit.period for column in fresh},
+        found,
+    )
+    for column in read:
+        _to_radians(column.values, column.unit)
+
+    out, dropped = _dropped(data, found)
     block, index = (block[:, ~out], data.index[~out]) if len(dropped) else (block, data.index)
     table = pd.DataFrame(block.T, index=index, columns=names, copy=False)
-    return Columns(table, settled, dropped, tuple(found.notes), tuple(found.warnings))
-
-
-def find_column(data: pd.DataFrame, name: Hashable) -> Hashable:
-    """The table's own name for a column, forgiving letter case, spaces and bracketed units."""
-    if not isinstance(name, Hashable):
-        raise InputError(f"Give a column by its name, not as a {type(name).__name__}.")
-    labels = data.columns.tolist()
-    matches = (
-        [label for label in labels if label == name]
-        or [label for label in labels if str(label).strip() == str(name).strip()]
-        or [label for label in labels if _folded(label) == _folded(name)]
-        or [label for label in labels if _folded(_without_units(label)) == _folded(name)]
-    )
-    if not matches:
-        raise unknown("column", name, labels)
-    if len(matches) > 1:
-        raise InputError(
-            f"{name!r} fits {len(matches)} columns: {', '.join(map(repr, matches))}. "
-            "Give the exact name, or rename the columns so that they differ."
-        )
-    return matches[0]
-
-
-def _folded(name: Hashable) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
-
-
-def _without_units(name: Hashable) -> str:
-    return re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", str(name))
+    chosen = {column.name: settled.get(column.name, column.unit) for column in read}
+    return Columns(table, chosen, dropped, tuple(found.notes), tuple(found.warnings), codes)
 
 
 def _resolve(data: pd.DataFrame, wanted: list[Hashable]) -> list[Hashable]:
@@ -131,6 +127,18 @@ def _by_column(data: pd.DataFrame, angles: list[Hashable], units: Units) -> dict
     return declared
 
 
+def _shared_out(
+    declared: dict[Hashable, Unit], columns: Mapping[Hashable, Numbers]
+) -> dict[Hashable, Unit]:
+    """One "year" for all angles is meant for the dates, and not for the directions beside them."""
+    dated = {
+        name: unit
+        for name, unit in declared.items()
+        if unit.called in CALENDAR and (own := columns[name].unit) and own.called in CALENDAR
+    }
+    return dated or declared
+
+
 def _stated_units(data: pd.DataFrame, name: Hashable) -> str | None:
     stated = data.attrs.get("units")
     word = stated.get(name) if isinstance(stated, Mapping) else None
@@ -141,54 +149,49 @@ def _stated_units(data: pd.DataFrame, name: Hashable) -> str | None:
     return word
 
 
-def _numbers(data: pd.DataFrame, name: Hashable, codes: Codes, angular: bool) -> Numbers:
-    column = data[name]
-    if column.dtype.kind in ("iuf" if angular else "iufb"):
-        return Numbers(column.to_numpy(float, na_value=np.nan))
-    if column.dtype.kind in "Mm" and angular:
-        if column.dtype.kind == "M":
-            column = column.dt.tz_localize(None)  # the clock on the wall, whatever the season
-            column = column - column.dt.normalize()
-        hours = column.dt.total_seconds().to_numpy(float, na_value=np.nan) / 3600
-        return Numbers(hours % 24, "clock times", plain=False)
-    if column.dtype.kind in "Mmbc":
-        raise InputError(
-            f"Column {name!r} holds {column.dtype} values, which are not "
-            f"{'angles' if angular else 'plain numbers'}. Convert it to numbers first."
-        )
-    try:
-        numbers = read_numbers(column, codes, data.attrs.get("decimal", "."))
-    except UnreadableCell as cell:
-        label, text = data.index[[cell.position]].tolist()[0], cell.text[:60]
-        if cell.ambiguous:
-            mark = "," if "," in text else "."
-            raise InputError(
-                f"Row {label} of {name!r} has {text!r}, where {mark!r} may mark decimals or "
-                f"thousands. Read the file with decimal={mark!r}, or remove the thousands marks."
-            ) from None
-        raise InputError(
-            f"Row {label} of {name!r} has {text!r}, which is not "
-            f"{'an angle like the rest' if angular else 'a number'}. Correct it, or if it means "
-            f"no value, use missing=[{text!r}] (--missing on the command line)."
-        ) from None
-    if not angular and numbers.notation in ("compass points", "clock times"):
-        raise InputError(f"Column {name!r} holds {numbers.notation}. Use it as an angle.")
-    return numbers
-
-
-def _to_radians(
-    name: Hashable, column: Numbers, declared: Any, stated: str | None, found: Findings
-) -> Unit:
-    """Convert the column's values in place, and return the unit in which they were written."""
-    values: Array = column.values
-    if isinstance(declared, Unit):
-        unit = declared
-        written = Unit.parse(column.units) if column.units else unit
-        set_aside(name, values, usual_codes(values, written), found)
+def _questioned(
+    data: pd.DataFrame,
+    name: Hashable,
+    column: Numbers,
+    declared: Unit | None,
+    aimed: bool,
+    found: Findings,
+) -> Angles:
+    """Decide the unit of a new column, and set aside what is no direction in it."""
+    if np.isnan(column.values).all():
+        raise InputError(f"Column {name!r} has no values. Choose another column.")
+    stated = _stated_units(data, name)
+    if column.unit:
+        unit = by_notation(name, column, declared, aimed, found)
     else:
-        declared = None if declared is None else Unit.parse(declared)
-        unit = written = screen(name, values, settle(name, column, declared, stated, found), found)
-    past = np.isfinite(values) & (np.abs(values) >= written.period)
-    values[past] = np.fmod(values[past], written.period)  # 360 is exactly 0
-    values /= written.per_radian
-    return unit
+        unit = settle(name, column.values, declared, stated, found)
+    basis = "declared" if declared else column.notation or ("stated" if stated else "guessed")
+    return Angles(name, column.values, screen(name, column.values, unit, found), basis)
+
+
+def _settled(name: Hashable, column: Numbers, unit: Unit, found: Findings) -> Angles:
+    written = as_written(column.unit, unit)
+    if written.notation.startswith("hhmm"):
+        unpack_clock(name, column.values, written, settled=True)
+    set_aside(name, column.values, usual_codes(column.values, written), found)
+    return Angles(name, column.values, written, "declared")
+
+
+def _to_radians(values: Array, unit: Unit) -> None:
+    past = np.abs(values) >= unit.period
+    values[past] = np.fmod(values[past], unit.period)  # 360 is exactly 0
+    values /= unit.per_radian
+
+
+def _dropped(data: pd.DataFrame, found: Findings) -> tuple[Array, pd.Series]:
+    """Which rows are left out, and the first reason that each has."""
+    cause = np.full(len(data), -1, np.int32)
+    for number, (rows, _) in reversed(list(enumerate(found.unusable))):
+        cause[rows] = number
+    out = cause >= 0
+    reasons = np.array([reason for _, reason in found.unusable], object)[cause[out]]
+    dropped = pd.Series(reasons, index=data.index[out], name="reason", dtype=object)
+    for label, reason in data.attrs.get("damaged", ()):
+        if label in dropped.index and pd.isna(data.loc[label].iloc[-1]):  # unless renumbered since
+            dropped[label] = reason
+    return out, dropped

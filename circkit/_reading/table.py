@@ -1,23 +1,39 @@
 """`read_table`: a file as people have it becomes a DataFrame, with an account of each decision."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._base.display import counted
 from .._base.errors import InputError, unknown, whole_number
 from .body import parse, read_body
-from .cells import Codes, Missing, UnreadableCell, read_numbers
-from .layout import SEPARATORS, Layout, find_layout
-from .source import Source, decode, is_workbook, load, sheet_as_csv
-from .units import listed, units_in_name
+from .cells import UnreadableCell, read_numbers, seems_grouped
+from .codes import Codes, Missing, codes_by_column
+from .findings import listed
+from .frames import read_typed, typed_format
+from .layout import Layout, find_layout
+from .names import units_in_name
+from .separator import SEPARATORS
+from .source import Source, load, name_of, unpack
+from .text import decode
+from .workbook import is_workbook, sheet_as_csv
 
 _SEPARATOR_NAMES = {name: sep for sep, name in SEPARATORS.items()}
 _SEPARATOR_NAMES |= {"space": " ", "whitespace": " ", r"\s+": " ", r"\t": "\t"}
+
+
+class _Found(NamedTuple):
+    """A table before its columns are named and converted. They are labelled by position."""
+
+    frame: pd.DataFrame
+    titles: list[str]  # "" where the file gives none
+    units: dict[int, str]
+    decimal: str
+    damaged: list[list[Any]]
 
 
 def read_table(
@@ -34,7 +50,7 @@ def read_table(
     missing: Missing = (),
     as_text: bool = False,
 ) -> pd.DataFrame:
-    """Read a text table or a workbook into a DataFrame whose rows are numbered from 1.
+    """Read a text table, a workbook, or a Parquet or R file. Its rows are numbered from 1.
 
     `.attrs["notes"]` says what was decided, and `.attrs["units"]` gives the angular units that
     the file states. Lines are counted from 1, as an editor or a spreadsheet shows them.
@@ -47,69 +63,113 @@ def read_table(
     header: the line that has the column names, or 0 for none (column1, column2, ...).
     skip: how many lines to ignore at the top, or a list of the lines to ignore.
     keep: lines that are data, though they look like units, comments or a footer.
-    sheet: a workbook sheet's name, or its position from 1.
-    missing: further words or numbers that mean no value.
+    sheet: a workbook's sheet, or a table in a zip or an R file: its name, or position from 1.
+    missing: further words or numbers that mean no value, or a dict of them by column.
     as_text: give the same rows and columns with each cell as the file wrote it.
     """
-    codes, sep, kept = Codes.parse(missing), _separator(sep), _lines("keep", keep)
+    sep, kept = _separator(sep), _lines("keep", keep)
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
     if header is not None:
         header = whole_number("header", 0 if header is False else header, 0)
     if not isinstance(skip, Iterable):
         skip = range(1, whole_number("skip", skip, 0, 1_000_000) + 1)
-    name, skipped = name or _name(source), _lines("skip", skip)
+    name, skipped = name or name_of(source), _lines("skip", skip)
     notes: list[str] = []
     try:
         content, decoded = load(source)
-        if workbook := is_workbook(content):
-            text, sep = sheet_as_csv(content, sheet, notes), ","
-        elif sheet is not None:
-            raise InputError("It is not a workbook, so it has no sheets. Leave out sheet=.")
+        content, sheet = (content, sheet) if decoded else unpack(content, sheet, notes)
+        if form := typed_format(content):
+            if encoding or sep or header is not None or skipped or kept:
+                raise InputError(
+                    f"{form} files have no lines. Leave out encoding, sep, header, skip and keep."
+                )
+            found = _from_typed(*read_typed(content, form, sheet, notes), as_text)
         else:
-            text = decode(content, "utf-8" if decoded else encoding, notes)
-        del content
-        text = _without(text, skipped, notes)
-        if not text or text.isspace():
-            raise InputError("It is empty.")
-        layout = find_layout(text, sep, decimal, header, kept)
-        if layout.sep == " " and (respaced := _respaced(text, layout)) != text:
-            text, layout = respaced, find_layout(respaced, " ", decimal, header, kept)
-        notes += _layout_notes(layout, workbook)
-        text = b"".join(text.split(b"\n", layout.start - 1)[layout.start - 1 :]).rstrip(b"\n")
-        if not text:
-            raise InputError("It has a header but no rows of data.")
-        table, text = read_body(text, layout, kept, notes)
+            if workbook := is_workbook(content):
+                content, sep = sheet_as_csv(content, sheet, notes), ","
+            elif sheet is not None:
+                raise InputError("It is not a workbook, so it has no sheets. Leave out sheet=.")
+            else:
+                content = decode(content, "utf-8" if decoded else encoding, notes)
+            content = _without(content, skipped, notes)
+            content, layout = _laid_out(content, sep, decimal, header, kept)
+            notes += _layout_notes(layout, workbook)
+            found = _from_text(content, layout, kept, notes, workbook, as_text)
     except InputError as error:
         raise InputError(f"Cannot read {name}. {error}") from None
 
-    used = [
-        i
-        for i, title in enumerate(layout.names)
-        if title or not layout.header or table[i].notna().any()
-    ]
-    names = _names(layout, used, notes)
+    names = _names(found.titles, list(found.frame.columns), notes)
+    table = found.frame.set_axis(list(names.values()), axis=1)
+    table.index, table.attrs = pd.RangeIndex(1, len(table) + 1), {}
     units = {
-        names[i]: found for i in used if (found := layout.units.get(i) or units_in_name(names[i]))
+        title: word
+        for i, title in names.items()
+        if (word := found.units.get(i) or units_in_name(title))
     }
-    for i in used:
-        table[i], written = _converted(table[i], codes, layout.decimal)
+    for title, codes in codes_by_column(table, names.values(), missing).items():
+        column, written = _converted(table[title], codes, found.decimal, decimal is not None)
+        if not as_text:
+            table[title] = column
         if written:
-            units[names[i]] = written
-    if as_text:
-        table = parse(text, layout, dtype=str, na_filter=False)
-    table = table[used].set_axis(list(names.values()), axis=1)
-    table.index = pd.RangeIndex(1, len(table) + 1)
-    notes.append(f"Read {counted(len(table), 'row')} and {counted(len(used), 'column')}.")
-    table.attrs = {"source": name, "units": units, "decimal": layout.decimal, "notes": notes}
+            units[str(title)] = written
+    notes.append(f"Read {counted(len(table), 'row')} and {counted(len(names), 'column')}.")
+    table.attrs = {"source": name, "units": units, "decimal": found.decimal, "notes": notes}
+    if found.damaged:
+        table.attrs["damaged"] = found.damaged[:1000]
     return table
 
 
-def _name(source: Source) -> str:
-    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    if not isinstance(path, str | os.PathLike):
-        return "the file"
-    return "standard input" if path == "-" else os.path.basename(path) or str(path)
+def _from_typed(frame: pd.DataFrame, stated: dict[str, str], as_text: bool) -> _Found:
+    titles = [str(title) for title in frame.columns]
+    frame = frame.set_axis(range(len(titles)), axis=1)
+    if as_text:
+        frame = frame.astype(str).astype(object).mask(frame.isna(), "")
+    units = {i: stated[title] for i, title in enumerate(titles) if title in stated}
+    return _Found(frame, titles, units, ".", [])
+
+
+def _laid_out(
+    text: bytes, sep: str | None, decimal: str | None, header: int | None, keep: Collection[int]
+) -> tuple[bytes, Layout]:
+    """The text from its first row of data on, and its layout."""
+    if not text or text.isspace():
+        raise InputError("It is empty.")
+    layout = find_layout(text, sep, decimal, header, keep)
+    if layout.sep == " " and (respaced := _respaced(text, layout)) != text:
+        text, layout = respaced, find_layout(respaced, " ", decimal, header, keep)
+    return b"".join(text.split(b"\n", layout.start - 1)[layout.start - 1 :]), layout
+
+
+def _from_text(
+    text: bytes,
+    layout: Layout,
+    keep: Collection[int],
+    notes: list[str],
+    workbook: bool,
+    as_text: bool,
+) -> _Found:
+    frame, text, damaged = read_body(text, layout, keep, notes)
+    used = [
+        i
+        for i, title in enumerate(layout.names)
+        if title or not layout.header or frame[i].notna().any()
+    ]
+    if as_text:
+        frame = parse(text, layout, dtype=str, na_filter=False)
+    elif not (workbook or layout.decimal_known):  # then 1.022 beside 997 stays text, to be asked
+        for i in (i for i in used if _has_hundreds_and_fractions(frame[i])):
+            cells = parse(text, layout, usecols=[i], dtype=str, na_filter=False)[i]
+            if seems_grouped(cells.str.strip().unique()):
+                frame[i] = cells.mask(frame[i].isna())
+    return _Found(frame[used], layout.names, layout.units, layout.decimal, damaged)
+
+
+def _has_hundreds_and_fractions(column: pd.Series) -> bool:
+    if column.dtype.kind != "f":
+        return False
+    part = column % 1
+    return bool((part > 0).any() and ((part == 0) & (column.abs() >= 100)).any())
 
 
 def _separator(sep: str | None) -> str | None:
@@ -155,7 +215,9 @@ def _layout_notes(layout: Layout, workbook: bool) -> list[str]:
         notes.append("No header was found, so the columns are named column1, column2 and so on.")
     if layout.unit_lines:
         count = counted(len(layout.unit_lines), "line")
-        notes.append(f"Took {count} as units, not data: {listed(layout.unit_lines)}.")
+        labels = any(layout.shape.is_label(r) for r in layout.above if r.line in layout.unit_lines)
+        what = "units or labels" if labels else "units"
+        notes.append(f"Took {count} as {what}, not data: {listed(layout.unit_lines)}.")
     titles = [r.line for r in layout.above if r.line not in (layout.header, *layout.unit_lines)]
     if titles:
         notes.append(f"Skipped {counted(len(titles), 'title or comment line')}: {listed(titles)}.")
@@ -166,9 +228,9 @@ def _layout_notes(layout: Layout, workbook: bool) -> list[str]:
     return notes
 
 
-def _names(layout: Layout, used: list[int], notes: list[str]) -> dict[int, str]:
+def _names(titles: list[str], used: list[int], notes: list[str]) -> dict[int, str]:
     """A distinct name for each column. Twins are all renamed, so neither is picked by accident."""
-    names = {i: layout.names[i] or f"column{i + 1}" for i in used}
+    names = {i: titles[i] or f"column{i + 1}" for i in used}
     while twins := {name for name, count in Counter(names.values()).items() if count > 1}:
         renamed = {i: f"{name}.{i + 1}" for i, name in names.items() if name in twins}
         notes.append(
@@ -178,19 +240,22 @@ def _names(layout: Layout, used: list[int], notes: list[str]) -> dict[int, str]:
     return names
 
 
-def _converted(column: pd.Series, codes: Codes, decimal: str) -> tuple[pd.Series, str | None]:
+def _converted(
+    column: pd.Series, codes: Codes, decimal: str, declared: bool
+) -> tuple[pd.Series, str | None]:
     """Numbers where every cell is one, and any units that the cells show. Other text stays."""
     units = None
-    if column.dtype.kind not in "iufb":
+    if column.dtype.kind == "O":
         with suppress(UnreadableCell):
             # A glance at the top saves going through a million names or timestamps.
-            if (glance := read_numbers(column.head(20), codes, decimal)).notation != "clock times":
-                glance = read_numbers(column, codes, decimal)
-            units = glance.units
+            glance = read_numbers(column.head(20), codes.words, decimal, declared)
+            if glance.notation != "clock times":
+                glance = read_numbers(column, codes.words, decimal, declared)
+            units = glance.unit.name if glance.unit else None
             if glance.notation in (None, "degree signs"):
-                column = pd.Series(glance.values)
+                column = pd.Series(glance.values, column.index)
     if column.dtype.kind in "iuf" and codes.numbers:
-        column = column.mask(codes.found_in(column.to_numpy()))
-    elif column.dtype.kind not in "iufb" and codes.words:
+        column = column.mask(codes.found_in(column.to_numpy(float, na_value=float("nan"))))
+    elif column.dtype.kind == "O" and codes.words:
         column = column.mask(column.astype(str).str.strip().str.casefold().isin(codes.words))
     return column, units

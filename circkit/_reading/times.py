@@ -23,7 +23,9 @@ class Times(NamedTuple):
 def read_times(column: pd.Series) -> Times | None:
     """None unless at least nine in ten of the cells that have a value are dates."""
     if column.dtype.kind == "M":
-        column = pd.to_datetime(column)
+        if isinstance(column.dtype, pd.ArrowDtype):  # its dates have no zone to ask for
+            zone = getattr(column.dtype.pyarrow_dtype, "tz", None)
+            column = column.astype(pd.DatetimeTZDtype("us", zone) if zone else "datetime64[us]")
         if column.dt.tz is None:
             return Times(column, column)
         return Times(column.dt.tz_localize(None), column.dt.tz_convert(None))
@@ -36,6 +38,11 @@ def read_times(column: pd.Series) -> Times | None:
     zoned = any(":" in cell and _ZONE.search(cell) for cell in first)
     plain = text.str.replace(_ZONE.pattern, "", regex=True) if zoned else text
     clock, ambiguous = _dates(plain)
+    if (clock.isna() & filled).any():  # loggers end a day at 24:00
+        late = plain.str.contains("[ T]24:00", na=False).to_numpy(bool)
+        if late.any():
+            clock, ambiguous = _dates(plain.str.replace("[ T]24:00", " 00:00", regex=True))
+            clock += pd.to_timedelta(late.astype(int), "D")
     if clock.count() < 0.9 * filled.sum():
         return None
     if not zoned:
@@ -52,8 +59,9 @@ def _dates(text: pd.Series) -> tuple[pd.Series, bool]:
         return pd.to_datetime(text, format="ISO8601", errors="coerce"), False
     probe = cells.iloc[:: max(1, len(cells) // _PROBE)]
     year_first = bool(re.match(r"\d{4}", probe.iloc[len(probe) // 2]))
+    orders = [False] if year_first else _possible_orders(probe)
     readings = []
-    for day_first in (False,) if year_first else (True, False):
+    for day_first in orders:
         dates = _by_format(probe, day_first)
         readings.append(
             (-dates.count(), dates.dropna().diff().abs().dt.total_seconds().sum(), dates)
@@ -61,7 +69,14 @@ def _dates(text: pd.Series) -> tuple[pd.Series, bool]:
     best = min(range(len(readings)), key=lambda place: readings[place][:2])
     tied = len(readings) == 2 and readings[0][:2] == readings[1][:2]
     ambiguous = tied and not readings[0][2].equals(readings[1][2])
-    return _by_format(text, not year_first and best == 0), ambiguous
+    return _by_format(text, orders[best]), ambiguous
+
+
+def _possible_orders(cells: pd.Series) -> list[bool]:
+    """Whether the day may come first. Asked for the wrong order, pandas swaps where it must."""
+    parts = cells.str.extract(r"^(\d\d?)\D(\d\d?)\D").astype(float)
+    first, second = (parts > 12).sum()
+    return [True, False] if first == second else [bool(first > second)]
 
 
 def _by_format(text: pd.Series, day_first: bool) -> pd.Series:

@@ -1,76 +1,103 @@
 """Which units a column of angles has, and which of its values are no direction at all."""
 
-import re
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
 from .._base.display import counted
 from .._base.errors import InputError
 from ..angles import PERIODS, TURN, Array, Unit
-from .cells import Numbers, in_both_precisions
+from .cells import Numbers
+from .codes import OTHER_CODES, USUAL_CODES, likely_code
+from .cycles import refuse_packed_clock, unpack_clock
+from .findings import Findings, listed, units_cure
+from .vocabulary import LANGUAGES
 
 DEGREES_BEYOND = 24.0  # no column of radians or hours goes further
-_WORDS = {
-    "degrees": r"(?:[°º˚]|deg(?:ree)?s?\.?)(?:[ _]?(?:[tmn]|true|mag|magnetic|north|east))?",
-    "radians": r"rad(?:ian)?s?",
-    "hours": r"h|hrs?|hours?",
-}
-_NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999]
-_USUAL_CODES = in_both_precisions([*_NINES, 999.25, 6999, 7999, 8888, 32767, 32768, 65535])
-_OTHER_CODES = in_both_precisions([9, 9.9, 9.99, 9.999, 77, 88, 400, 500, 555, 666, 777, 888, 990])
+_BY_COLUMN = "missing={column: [code]}"
+_OF_DIRECTIONS = [
+    PERIODS[name] for name in ("degrees", "radians", "axial", "tens", "tenths", "gradians", "mils")
+]
 
 
-@dataclass
-class Findings:
-    """What the checks have to say about the chosen columns."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    unusable: list[tuple[Array, str]] = field(default_factory=list)  # a mask of rows, and why
+def parse_units(units: str | float) -> Unit:
+    """As `Unit.parse`. A language stands for its compass points, which are degrees."""
+    if isinstance(units, str) and (language := units.strip().casefold()) in LANGUAGES:
+        return Unit(PERIODS["degrees"], notation=language)
+    return Unit.parse(units)
 
 
-def named_units(word: str) -> str | None:
-    """The angular units that a cell of a unit row names, such as `degT` or `[rad]`."""
-    word = word.strip(" ()[]").casefold()
-    return next((units for units, form in _WORDS.items() if re.fullmatch(form, word)), None)
+def as_written(own: Unit | None, declared: Unit) -> Unit:
+    """The unit of the numbers that a notation gave. Its degrees may be those of axes."""
+    if own is None:
+        return declared
+    return replace(declared, notation=own.notation) if _are_axes(own, declared) else own
 
 
-def units_in_name(name: Hashable) -> str | None:
-    """The units that end a column's name: `dir (deg)`, `dir_rad`, `dir°`, `hour`."""
-    text = str(name).strip()
-    if bracketed := re.search(r"[(\[]([^()\[\]]*)[)\]]$", text):
-        return named_units(bracketed[1])
-    last = re.split(r"[\s_./,]|(?=[°º˚])", text)[-1]
-    return named_units(last) if len(last) > 1 or not last.isascii() else None
+def _are_axes(written: Unit, declared: Unit) -> bool:
+    return written.period == PERIODS["degrees"] and declared.period == PERIODS["axial"]
+
+
+def by_notation(
+    name: Hashable, column: Numbers, declared: Unit | None, aimed: bool, found: Findings
+) -> Unit:
+    """The unit of a column that shows its own. `aimed`: the declaration was meant for it alone."""
+    assert column.unit
+    unit = as_written(column.unit, declared) if declared else column.unit
+    clash = ""
+    if declared and declared != unit:
+        clash = f"Column {name!r} is declared as {declared.name}, but its {column.notation}"
+        if column.plain or column.notation == "degree signs":
+            raise InputError(
+                f"{clash} show {unit.name}. Leave the units out, or give them by column."
+            )
+        same_cycle = declared.called == "year" and unit.called == "months"
+        if aimed and unit.name != "degrees" and not same_cycle:
+            if declared.period not in _OF_DIRECTIONS:
+                choice = "'hours', 'week', 'year' or 'months'"
+                choice = choice if column.notation == "timestamps" else repr(unit.name)
+                raise InputError(f"{clash} can only be read as {choice}.")
+            found.notes.append(f"{clash} keep their own units.")
+    if column.notation == "timestamps":
+        other = "" if declared == unit else " For another cycle, give it units 'week' or 'year'."
+        part = {"hours": "day", "months": "year"}.get(unit.name, unit.called or "its cycle")
+        found.notes.append(
+            f"{name} is in {unit.phrase}: its timestamps as the time of {part}.{other}"
+        )
+    else:
+        foreign = unit.notation not in ("", "english")
+        words = f"{column.notation}{f' (read as {unit.notation.title()})' * foreign}"
+        found.notes.append(f"{name} is in {unit.phrase}, as its {words} show.")
+    return unit
 
 
 def settle(
-    name: Hashable, column: Numbers, declared: Unit | None, stated: str | None, found: Findings
+    name: Hashable, values: Array, declared: Unit | None, stated: str | None, found: Findings
 ) -> Unit:
-    """The column's unit: the user's, else the one that the table states, else degrees by size."""
-    size = np.abs(column.values[np.isfinite(column.values)])
-    if not size.size:
-        raise InputError(f"Column {name!r} has no values. Choose another column.")
-    if column.units:
-        own = Unit.parse(column.units)
-        if declared and declared != own and (column.plain or column.notation == "degree signs"):
-            raise InputError(
-                f"Column {name!r} is declared as {declared.name}, but its {column.notation} "
-                f"show {own.name}. Leave the units out, or give them by column."
-            )
-        found.notes.append(f"{name} is in {own.name}, as its {column.notation} show.")
-        return own
+    """The column's unit: the user's, else the one that the table states, else degrees by size.
 
-    size = size[~np.isin(size, _USUAL_CODES)]
-    top = size.max(initial=0)
+    Times written as HHMM become hours, in place.
+    """
     said = Unit.parse(stated) if stated else None
+    given = declared or said
+    if given and given.notation.startswith("hhmm"):
+        unpack_clock(name, values, given, settled=False)
+        found.notes.append(f"{name} was read as {given.notation.upper()}, and is shown in hours.")
+        return given
+    if given is None or given.name == "hours":
+        refuse_packed_clock(name, values)
+
+    size = np.abs(values[np.isfinite(values)])
+    size = size[~np.isin(size, USUAL_CODES)]
+    top = size.max(initial=0)
+    if said and said.name == "tens" and np.sum(size > 1.05 * said.period) > 0.1 * size.size:
+        said = Unit.parse("degrees")  # "10s deg" was a mean over ten seconds
     unit = declared or said or _by_size(name, size)
     if not declared:
         reason = "the table states" if said else f"its values beyond ±{DEGREES_BEYOND:g} show"
-        found.notes.append(f"{name} is in {unit.name}, as {reason}.")
-    elif said and said != declared:
+        found.notes.append(f"{name} is in {unit.phrase}, as {reason}.")
+    elif said and said != declared and not _refines(said, declared):
         clash = f"Column {name!r} is declared as {unit.name}, but the table states {said.name}"
         overflows = np.sum(size > 1.5 * min(said.period, unit.period)) > 0.1 * size.size
         if overflows and said.period > unit.period:
@@ -85,6 +112,12 @@ def settle(
             "zero. If they are radians, use units='radians'."
         )
     return unit
+
+
+def _refines(said: Unit, declared: Unit) -> bool:
+    """Whether the declared period is the stated unit's, made more exact."""
+    years = said.called == "year" and abs(declared.period - said.period) < 1
+    return years or _are_axes(said, declared)
 
 
 def _looks_like_radians(size: Array) -> bool:
@@ -110,93 +143,73 @@ def _by_size(name: Hashable, size: Array) -> Unit:
 
 def screen(name: Hashable, values: Array, unit: Unit, found: Findings) -> Unit:
     """Set aside codes, refuse values that cannot be in this unit, and see if it is signed."""
-    period, finite = unit.period, np.isfinite(values)
+    # An axis may be written as either of its two directions.
+    whole = Unit.parse("degrees") if unit.period == PERIODS["axial"] else unit
+    period, finite = whole.period, np.isfinite(values)
     size = np.where(finite, np.abs(values), 0)
     codes = np.zeros(len(values), bool)
     outside = size > 1.05 * period
     if outside.any():
-        codes[outside] = _codes_outside(name, size[outside], unit, int(finite.sum()))
+        codes[outside] = _codes_outside(name, size[outside], whole, int(finite.sum()))
 
     negative = finite & (values < 0) & ~codes
     if negative.any() and size[negative].min() == (only := size[negative].max()):
-        if only in _USUAL_CODES:  # -99 where no other angle is negative
+        if only in USUAL_CODES:  # -99 where no other angle is negative
             codes |= negative
             found.warnings.append(
                 f"{-only:g} is the only negative value in {name!r}, so it was taken for a "
                 f"missing-value code. If it is a direction, write it as {period - only:g}."
             )
         elif negative.sum() > 1 and only in (1, 9) and values[finite & ~codes].max() > period / 2:
-            found.warnings.append(_likely_code(name, values[negative]))
+            found.warnings.append(likely_code(name, values[negative]))
 
     if codes.any():
-        set_aside(name, values, codes, found)
-        odd = codes & ~np.isin(size, _USUAL_CODES)
+        odd = codes & ~np.isin(size, USUAL_CODES)
         (found.warnings if odd.any() else found.notes).append(
             f"{name} has {listed(values[codes])} in {counted(codes.sum(), 'row')}: "
             f"taken as missing, not as a direction in {unit.name}."
         )
+        set_aside(name, values, codes, found)
     kept = values[finite & ~codes]
     if (top := np.abs(kept).max(initial=0)) > period * (1 + 1e-9):
         wrapped = f"{name} reaches {top:g}, past one turn in {unit.name}; such values were wrapped."
         if top > period * (1.5 if period == TURN else 1.05):  # sums of radians are often left so
-            found.warnings.append(f"{wrapped} Check the units, and give any code as missing=.")
+            found.warnings.append(f"{wrapped} Check the units, and give any code as {_BY_COLUMN}.")
         else:
             found.notes.append(wrapped)
     below = np.count_nonzero(kept < 0)
-    return Unit(period, signed=bool(below and below >= np.count_nonzero(kept > period / 2)))
+    return replace(unit, signed=bool(below and below >= np.count_nonzero(kept > unit.period / 2)))
 
 
 def _codes_outside(name: Hashable, size: Array, unit: Unit, rows: int) -> Array:
     """Which of these values past one turn are codes, and not angles that were left unwrapped."""
     far = size > (DEGREES_BEYOND if unit.period == TURN else 2 * unit.period)
-    codelike = np.isin(size, _USUAL_CODES) | np.isin(size, _OTHER_CODES)
+    codelike = np.isin(size, USUAL_CODES) | np.isin(size, OTHER_CODES)
     strays = size[far & ~codelike]
     distinct, share = len(np.unique(strays)), strays.size / rows
     if (distinct > 1 and share > 0.1) or (distinct > 3 and share > 0.005):  # too varied for codes
         degrees = unit.period < 360 and np.median(strays) <= 360
-        cure = "They look like degrees: use units='degrees'" if degrees else "Check the units"
+        cure = (
+            f"They look like degrees: use {units_cure('degrees', name)}"
+            if degrees
+            else "Check the units"
+        )
         raise InputError(
             f"Column {name!r} cannot be in {unit.name}: one turn is {unit.period:.4g}, and it has "
-            f"values of size {listed(strays)}. {cure}, or give any codes as missing=."
+            f"values of size {listed(strays)}. {cure}, or give any codes as {_BY_COLUMN}."
         )
     unwrapped = len(np.unique(size[~far & ~codelike])) >= 3
-    return far | (np.isin(size, _USUAL_CODES) if unwrapped else codelike)
+    return far | (np.isin(size, USUAL_CODES) if unwrapped else codelike)
 
 
 def usual_codes(values: Array, unit: Unit) -> Array:
     """Where 999 and its like stand more than two turns from zero."""
-    return (np.abs(values) > 2 * unit.period) & np.isin(np.abs(values), _USUAL_CODES)
+    return (np.abs(values) > 2 * unit.period) & np.isin(np.abs(values), USUAL_CODES)
 
 
 def set_aside(name: Hashable, values: Array, codes: Array, found: Findings) -> None:
     distinct = np.unique(values[codes])
     for code in distinct[:10]:
-        found.unusable.append((values == code, f"{name} is {code:g}, which is no direction"))
+        found.leave_out(values, values == code, f"{name} is {code:g}, which is no direction")
     if len(distinct) > 10:
-        found.unusable.append((codes, f"{name} is far outside the circle"))
-
-
-def check_linear(name: Hashable, values: Array, found: Findings) -> None:
-    """Warn of a usual code that stands well apart from the rest of a linear column."""
-    values = values[np.isfinite(values)]
-    suspect = np.isin(np.abs(values), _USUAL_CODES) | (np.abs(values) > 1e30)
-    if not suspect.any() or suspect.all():
-        return
-    codes, low, high = values[suspect], values[~suspect].min(), values[~suspect].max()
-    apart = (codes > 2 * high - low) | (codes < 2 * low - high) | ((codes < 0) & (low >= 0))
-    if apart.any():
-        found.warnings.append(_likely_code(name, codes[apart]))
-
-
-def _likely_code(name: Hashable, codes: Array) -> str:
-    return (
-        f"{name} has {listed(codes)} in {counted(len(codes), 'row')}, which looks like a "
-        f"missing-value code but was used as a value. To leave such rows out, use "
-        f"missing=[{listed(codes)}] (--missing on the command line)."
-    )
-
-
-def listed(values: Array | list[int]) -> str:
-    """The first few distinct values, for a message."""
-    distinct = np.unique(values)
-    return ", ".join(f"{v:.7g}" for v in distinct[:6]) + (", ..." if len(distinct) > 6 else "")
+        found.leave_out(values, codes, f"{name} is far outside the circle")

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.display import Page
 from .._base.errors import InputError, unwarned
 from .._reading import find_column, read_table, spreadsheet_safe
-from .._reading.source import Source
+from .._reading.source import Source, load, name_of
 from .._results.fit import fit
 from .._results.words import outliers_page
 from .._state import state_of
@@ -52,16 +52,20 @@ class Analysis:
     def __init__(
         self, source: Source, settings: Mapping[str, Any], name: str | None = None
     ) -> None:
-        self.source, self._name, self.settings = source, name, parsed(settings)
+        self._name, self.settings = name or name_of(source), parsed(settings)
         if not self.settings.keys() >= {"response", "angles"}:
             raise InputError("Name the column of the response, and at least one of the angles.")
+        try:  # once, since a logger may still be writing to the file
+            self.content = load(source)[0]
+        except InputError as error:
+            raise InputError(f"Cannot read {self._name}. {error}") from None
         self.data = self._read()
         self._settle_columns()
         self.names: pd.Series | None = None  # the `id` column
-        if "id" in self.settings:  # as written: 0012 is a name, not twelve
+        if "id" in self.settings:  # as written: 0012 is a name, not twelve, and so is NA
             column = find_column(self.data, self.settings["id"])
-            is_text = self.data[column].dtype.kind == "O"
-            self.names = (self.data if is_text else self._read(as_text=True))[column].fillna("")
+            is_text = self.data[column].dtype.kind == "O" and not self.data[column].hasnans
+            self.names = (self.data if is_text else self._read(as_text=True))[column]
         with unwarned():
             self.found = fit(self.data, **self._chosen(FITTING)).outliers(**self._chosen(DECIDING))
 
@@ -77,17 +81,21 @@ class Analysis:
             settings["units"] = dict.fromkeys(rest, common) | units
 
     def _chosen(self, names: set[str]) -> dict[str, Any]:
-        return {name: value for name, value in self.settings.items() if name in names}
+        chosen = {name: value for name, value in self.settings.items() if name in names}
+        if "missing" in chosen:
+            chosen["missing"] = values.by_column(chosen["missing"])
+        return chosen
 
     def _read(self, as_text: bool = False) -> pd.DataFrame:
-        return read(self.source, self.settings, name=self._name, as_text=as_text)
+        return read(self.content, self.settings, name=self._name, as_text=as_text)
 
     @property
     def notes(self) -> list[str]:
         """What was decided in reading the file and its columns."""
         doubtful = [
             f"The code {code} was taken as one number. For two codes, write [{code}]."
-            for code in self.settings.get("missing", ())
+            for codes in values.by_column(self.settings.get("missing", [])).values()
+            for code in codes
             if re.fullmatch(r"-?\d+,-?\d+", code) and self.data.attrs["decimal"] != ","
         ]
         return [*self.data.attrs["notes"], *doubtful, *state_of(self.found.fit).columns.notes]

@@ -12,6 +12,8 @@ from typing import Any
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?"
 _SEVERAL_NUMBERS = re.compile(rf"{_NUMBER}(?:(?:[,;]?\s+|;){_NUMBER})+|[^,]+(?:,[^,]+){{2,}}", re.I)
+_QUOTED = r"""(?:"[^"]*"|'[^']*')"""
+_LEADING_CODE = rf"(?:{_NUMBER},|-[\d.]+\s|99[9.]*\s)\s*"  # but `10 m dir` is a column
 
 
 def _is_list(value: Any) -> bool:
@@ -98,7 +100,64 @@ def cutoff(value: Any) -> Any:
 
 
 def codes(value: Any) -> list[str]:
-    """`99,9` is one code, with a decimal comma, and so is `no data`; `99, 999` is two."""
+    """Each code, or COLUMN=CODE.
+
+    `99,9` is one code, with a decimal comma, and so is `no data`; `99, 999` is two. A column's
+    codes run on to a semicolon or to the next column: `DPD=99, 999; -1`.
+    """
+    if isinstance(value, Mapping):
+        return [_owned(text(name), code) for name in value for code in _plain_codes(value[name])]
+    found = []
+    for one in map(word, each(value)):
+        if one.startswith("{") and one.endswith("}"):
+            pairs = re.findall(rf"({_QUOTED}|[^,:]*):\s*(\[.*?\]|{_QUOTED}|[^,]+),?\s*", one[1:-1])
+            found += codes({_unquoted(name): _unquoted(given) for name, given in pairs})
+        elif not re.search(r"\w.*=.*\S", one):
+            found += _plain_codes(one)
+        elif one.startswith("[") and one.endswith("]") and "]=" not in one:
+            found += codes(items(one))
+        else:
+            parts = re.findall(rf"(?:{_QUOTED}|\[.*?\]|[^;])+", one)
+            found += [code for part in parts for code in _column_codes(part.strip())]
+    return list(dict.fromkeys(found))
+
+
+def by_column(typed: list[str]) -> dict[str, list[str]]:
+    """What `codes` gave, as the argument `missing`. The key "" stands for every column."""
+    found: dict[str, list[str]] = {}
+    for one in typed:
+        owned = re.fullmatch(rf"({_QUOTED}|[^=]*\w[^=]*)=(.+)", one)
+        name, code = owned.groups() if owned else ("", one)
+        found.setdefault(_unquoted(name), []).append(code)
+    return found
+
+
+def _unquoted(typed: str) -> str:
+    return typed.strip()[1:-1] if re.fullmatch(_QUOTED, typed.strip()) else typed.strip()
+
+
+def _owned(name: str, code: str) -> str:
+    awkward = re.search("[;=]", name) or re.match(_LEADING_CODE, name)
+    return f'"{name}"={code}' if awkward else f"{name}={code}" if name else code
+
+
+def _column_codes(typed: str) -> list[str]:
+    """`999 DPD=99, 9 Wind Dir=0`: a code for every column, two for DPD, and one for Wind Dir."""
+    if "=" not in typed:
+        return _plain_codes(typed) if typed else []
+    if leading := re.match(_LEADING_CODE, typed):
+        return [leading[0].strip(", "), *_column_codes(typed[leading.end() :])]
+    if re.fullmatch(_QUOTED, typed):
+        return _column_codes(typed[1:-1])
+    if not (pair := re.fullmatch(rf"({_QUOTED}|[^=]+?)\s*=\s*(.+)", typed, re.S)):
+        raise ValueError("codes, or COLUMN=CODE")
+    own = rf"\[.*?\]|{_QUOTED}|{_NUMBER}(?:[,\s]+{_NUMBER})*(?![^,\s])|[^,\s]+"
+    several = re.fullmatch(rf"({own})[,\s]+(.+=.+)", pair[2])
+    given, rest = several.groups() if several else (pair[2], "")
+    return codes({_unquoted(pair[1]): _unquoted(given)}) + _column_codes(rest)
+
+
+def _plain_codes(value: Any) -> list[str]:
     found = []
     for one in map(word, each(value)):
         if one.startswith("[") and one.endswith("]"):
@@ -106,7 +165,7 @@ def codes(value: Any) -> list[str]:
         else:
             several = _SEVERAL_NUMBERS.fullmatch(one)
             found += [one] if not several else _several_codes(one)
-    return list(dict.fromkeys(found))
+    return found
 
 
 def _several_codes(typed: str) -> list[str]:
@@ -124,7 +183,7 @@ def units(value: Any) -> Any:
         else:
             parts = items(one, ",;") if one.count("=") > 1 or one.endswith("]") else [one]
         for name, _, unit in (part.rstrip("; ").rpartition("=") for part in parts):
-            if not name and " " in unit.strip():
+            if not name and " " in unit.strip() and " of " not in unit:
                 raise ValueError("one name or period, or COLUMN=UNITS")
             if found.setdefault(name.strip(), unit.strip()) != unit.strip():
                 raise ValueError(
