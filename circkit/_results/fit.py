@@ -1,6 +1,6 @@
 """`fit` and its result: the user's labels and units on the outside, arrays within."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,8 @@ from .._decisions.detection import Procedure, finite
 from .._models import model_named
 from .._models.least_squares import LeastSquares
 from .._models.trimmed import KEEP
-from .._reading import select
+from .._reading import as_frame, select
+from .._reading.codes import Missing
 from .._reading.columns import Units
 from .._state import Fitted, Holder, Judged
 from .._statistics import Measured, Robust, methods_for, statistic_named
@@ -23,7 +24,7 @@ from .words import fit_page
 
 
 def fit(
-    data: pd.DataFrame,
+    data: Any,
     response: Hashable,
     angles: Sequence[Hashable] | str = (),
     linear: Sequence[Hashable] | str = (),
@@ -31,24 +32,23 @@ def fit(
     units: Units = None,
     order: int = 1,
     terms: str | None = None,
-    missing: Sequence[str | float] = (),
+    missing: Missing = (),
 ) -> "Fit":
     """Fit a circular regression to the named columns of `data`.
 
+    data: a pandas or polars DataFrame, or a dict of arrays.
     model: "js" (an angle on angles), "mcrm" (on products of angles), "dm" (on one angle, by a
         Möbius link) or "jw" (a linear response, on angles and `linear` covariates).
-    units: "degrees", "radians", "hours" or a period, for all angles or as a dict by column.
+    units: "degrees", "radians", "hours", "axial", "tens", "gradians", "hhmm", "week", "year",
+        "months" or a period, for all angles or as a dict by column.
         Needed unless the data settle it.
     order: the highest harmonic.
     terms: for mcrm, "published" (the default) or "full".
-    missing: further codes that mean "no reading". Rows with one are listed in `Fit.dropped`.
+    missing: further codes that mean "no reading", for every column or as a dict by column.
+        Rows with one are listed in `Fit.dropped`.
     """
     kind = model_named(model)
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(
-            f"data must be a pandas DataFrame, not {type(data).__name__}. "
-            "For a file, use circkit.read_table(path)."
-        )
+    data = as_frame(data)
     angles, linear = _several(angles), _several(linear)
     kind(tuple(angles), tuple(linear), order, terms)  # its complaints come before the data's
     if kind.circular:
@@ -58,7 +58,7 @@ def fit(
         columns = select(data, angles, [*linear, response], units, missing)
         *predictors, response = columns.values.columns
     named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), order, terms)
-    fitted = Fit(Fitted(named, response, columns, tuple(_several(missing))))
+    fitted = Fit(Fitted(named, response, columns, columns.codes))
     for doubt in fitted.warnings:
         warn(doubt)
     return fitted
@@ -162,8 +162,9 @@ class Fit(Holder[Fitted], Printable):
         """The fitted response at the predictors in `new`; NaN where one of them is missing."""
         if new is None:
             return self.fittedvalues
-        if not isinstance(new, pd.DataFrame):
-            new = pd.DataFrame({name: _several(values) for name, values in dict(new).items()})
+        if isinstance(new, Mapping | pd.Series):
+            new = {name: _several(values) for name, values in new.items()}
+        new = as_frame(new)
         units: Any = {name: self._state.columns.units[name] for name in self.angles}
         values = select(new, self.angles, self.linear, units, self._state.missing).values
         values = values.set_axis([*self.angles, *self.linear], axis=1)

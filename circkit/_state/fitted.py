@@ -28,7 +28,7 @@ class Fitted:
     model: Model
     response: Hashable
     columns: Columns
-    missing: tuple[Any, ...]
+    missing: dict[Hashable, Any]
 
     def __post_init__(self) -> None:
         self.index, self.nobs = self.columns.values.index, len(self.columns.values)
