@@ -11,9 +11,7 @@ SHOWN_ROWS = 20
 
 def amount(fit: Fitted, value: float) -> str:
     """A difference in the response, with its unit."""
-    unit = fit.unit_names.get(fit.response, "")
-    suffix = {"degrees": "°", "radians": " rad", "hours": " h"}.get(unit, "")
-    return f"{float(f'{value:.3g}'):g}{suffix}"
+    return fit.unit.amount(value) if fit.unit else f"{float(f'{value:.3g}'):g}"
 
 
 def model_sentence(fit: Fitted) -> str:
@@ -29,8 +27,8 @@ def model_sentence(fit: Fitted) -> str:
 def rows_sentence(fit: Fitted) -> str:
     lost = fit.columns.dropped.index
     dropped = f"; {len(lost):,} left out ({spans(lost)})" if len(lost) else ", none left out"
-    units = set(fit.unit_names.values())
-    each = listed([f"{name} in {unit}" for name, unit in fit.unit_names.items()])
+    units = {unit.phrase for unit in fit.columns.units.values()}
+    each = listed([f"{name} in {unit.phrase}" for name, unit in fit.columns.units.items()])
     angles = f"Angles are in {units.pop()}" if len(units) == 1 else f"Angles: {each}"
     return f"{counted(fit.nobs)} used{dropped}. {angles}."
 

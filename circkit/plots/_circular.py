@@ -42,8 +42,8 @@ def new_dial(ax: Axes | None, unit: Unit, orientation: str | None) -> tuple[Axes
     zero, direction = _ORIENTATIONS[orientation]
     dial.set_theta_zero_location(zero)
     dial.set_theta_direction(direction)
-    ticks = np.linspace(0, TURN, 4 if unit.period == TURN else 8, endpoint=False)
-    suffix = {"degrees": "°", "hours": " h"}.get(unit.name, "")
+    ticks = np.linspace(0, TURN, {TURN: 4, 7: 7, 12: 12}.get(unit.period, 8), endpoint=False)
+    suffix = unit.symbol
     dial.set_xticks(ticks, [text + suffix for text in tick_labels(unit, unit.direction(ticks))])
     dial.grid(color="#dddddd")
     dial.set_axisbelow(True)
