@@ -39,7 +39,7 @@ GROUPS = {
         Option("linear", "linear predictors, for jw", values.columns, "COLUMN", repeated=True),
         Option(
             "units",
-            "degrees, radians, hours or a period; COLUMN=UNITS for one column",
+            "degrees, radians, hours, axial, tens, gon, hhmm, week, year; COLUMN=UNITS",
             values.units,
             repeated=True,
         ),
@@ -81,7 +81,13 @@ GROUPS = {
         Option(
             "id", "show flagged rows by this column, such as a timestamp", values.column, "COLUMN"
         ),
-        Option("missing", "further codes for no value", values.codes, "CODE", repeated=True),
+        Option(
+            "missing",
+            "further codes for no value; COLUMN=CODE for one column",
+            values.codes,
+            "CODE",
+            repeated=True,
+        ),
         Option("sheet", "a workbook's sheet, by name or position from 1", values.text),
         Option("encoding", "such as cp1250"),
         Option("sep", "the separator: one character, tab or spaces", values.text),

@@ -148,6 +148,7 @@ class Upload(Panel):
             words = as_typed(name, value)
             quoted = (f'"{word}"' if " " in word else word for word in words)
             value = " ".join(quoted if OPTIONS[name].repeated else words)
+            value = "; ".join(words) if "=" in value else value
         elif isinstance(control, w.Dropdown):
             known = [each[1] if isinstance(each, tuple) else each for each in control.options]
             if value not in known:
@@ -187,7 +188,7 @@ class Upload(Panel):
         given = {name: self._value(name) for name in names if self._optional.get(name, True)}
         for name, value in given.items():
             if isinstance(self.controls[name], w.Text):
-                several = OPTIONS[name].repeated and not value.lstrip().startswith("[")
+                several = OPTIONS[name].repeated and not re.search(r"^\s*[\[{]|=", value)
                 words = values.items(re.sub(r"[,;](?=\s|$)", "", value), r"\s")
                 given[name] = words if several else value.strip()
         if "units" in given:

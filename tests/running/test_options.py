@@ -28,6 +28,8 @@ TYPED = [
     ("missing", "9,99,999", ["9", "99", "999"]),
     ("missing", "-99,9", ["-99,9"]),
     ("missing", "['no data', ERR]", ["no data", "ERR"]),
+    ("missing", "Wind Dir=0", ["Wind Dir=0"]),
+    ("missing", "DPD=99, 999; -1", ["DPD=99", "DPD=999", "-1"]),
     ("skip", "2", 2),
     ("skip", "7,", [7]),
     ("skip", "[7]", [7]),
