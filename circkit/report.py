@@ -244,8 +244,7 @@ class Report:
         found, source = self.found, self.analysis.data.attrs["source"]
         used = {**self.analysis.settings, **found.settings}
         command = ["circkit", "report", source, *command_line(used), "-o", "report.html"]
-        with self.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256(self.analysis.content).hexdigest()
         libraries = [
             f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib")
         ]
