@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,8 +13,16 @@ from typing import Any
 from .files import PACKAGE
 
 
+def _printable(message: str) -> str:
+    """A name or a cell from a file must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], message)
+
+
 class InputError(ValueError):
     """The data or the settings cannot be used. The message names the cause and the cure."""
+
+    def __str__(self) -> str:
+        return _printable(super().__str__())
 
 
 class CirckitWarning(UserWarning):
@@ -25,7 +34,7 @@ def warn(message: str) -> None:
     package, frame, level = str(PACKAGE), sys._getframe(), 1  # noqa: SLF001
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, CirckitWarning, stacklevel=level)
+    warnings.warn(_printable(message), CirckitWarning, stacklevel=level)
 
 
 @contextmanager
