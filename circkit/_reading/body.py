@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
+from ..angles import Array
 from .careful import careful_pass
 from .cells import MISSING_WORDS
 from .damage import last_number_cut
@@ -52,8 +53,8 @@ def _typed(body: bytes, layout: Layout) -> pd.DataFrame:
     return frame
 
 
-def read_body(body: bytes, layout: Layout, keep: Collection[int], notes: list[str]) -> Body:
-    ended, body = body.endswith(b"\n"), body.rstrip(b"\n")
+def read_body(text: bytes, layout: Layout, keep: Collection[int], notes: list[str]) -> Body:
+    body, ended = _below(text, layout.start), text.endswith(b"\n")
     if not body:
         raise InputError("It has a header but no rows of data.")
     cut = not ended and last_number_cut(body, layout.sep)
@@ -67,6 +68,17 @@ def read_body(body: bytes, layout: Layout, keep: Collection[int], notes: list[st
                 return Body(frame, body, [])
     body, damaged = careful_pass(body, layout, keep, notes, ended, cut)
     return Body(_typed(body, layout), body, damaged)
+
+
+def _below(text: bytes, line: int) -> bytes:
+    """From this line on, without the last line ends, and with only one copy made."""
+    start, end = 0, len(text)
+    for _ in range(line - 1):
+        if not (start := text.find(b"\n", start) + 1):
+            return b""
+    while text.endswith(b"\n", start, end):
+        end -= 1
+    return text[start:end]
 
 
 def _holds_a_header(frame: pd.DataFrame, layout: Layout) -> bool:
@@ -85,9 +97,19 @@ def _has_other_lines(body: bytes, layout: Layout) -> bool:
     last = body[body.rfind(b"\n") + 1 :].decode()
     return bool(
         re.match(line, body)
-        or re.search(rb"\n(?![0-9])" + line, body)
+        or re.search(rb'\n(?![0-9]|"[0-9])' + line, body)
         or Row(*next(rows(last.encode(), layout.sep))).is_footer(len(layout.names))
     )
+
+
+def _odd_so_far(flags: Array) -> Array:
+    """As `np.logical_xor.accumulate`, but 64 places at a time."""
+    packed = np.packbits(flags, bitorder="little")
+    words = np.pad(packed, (0, -len(packed) % 8)).view("<u8")
+    for shift in (1, 2, 4, 8, 16, 32):
+        words ^= words << shift
+    words[1:] ^= -np.bitwise_xor.accumulate(words >> 63)[:-1]
+    return np.unpackbits(words.view(np.uint8), count=len(flags), bitorder="little").view(bool)
 
 
 def _cells(body: bytes, sep: str) -> int:
@@ -100,7 +122,7 @@ def _cells(body: bytes, sep: str) -> int:
         if sep == " ":
             marks |= block == ord("\t")
         if body.find(b'"', start, end) >= 0:
-            marks &= ~np.logical_xor.accumulate(block == ord('"'))
+            marks &= ~_odd_so_far(block == ord('"'))
         if sep == " ":
             marks[1:] &= ~marks[:-1]
             marks[0] = False

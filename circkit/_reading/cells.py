@@ -157,6 +157,9 @@ def read_numbers(
 
     counts = np.bincount(where[where >= 0])
     compared = {words[i]: int(counts[i]) for i in list(words)[:_WORDS_COMPARED]}
+    if not any(map(is_word, compared)):
+        first = next(iter(words))
+        raise UnreadableCell(row_of(first), words[first], len(words))
     rivals = readings(compared, language)
     vocabulary = rivals[0]
     # Among numbers, a stray O or V is a slip or a flag, and no sign of another language.

@@ -10,7 +10,7 @@ from .findings import listed
 from .layout import Layout
 from .rows import Row, rows
 
-_COMPARED = 50  # lines, against which the last is judged
+_COMPARED = 200  # lines, against which the last is judged
 _FEWEST = 10
 
 
@@ -36,7 +36,8 @@ def last_number_cut(body: bytes, sep: str) -> bool:
     if not last or not re.fullmatch(r"[-+]?\d*[.,]?\d*", last[-1]) or not last[-1]:
         return False
     numbers = [row[-1] for row in above if len(row) == len(last) and NUMBER.fullmatch(row[-1])]
-    return len(numbers) >= _FEWEST and _decimals(last[-1]) < min(map(_decimals, numbers))
+    padded = any(number.endswith("0") for number in numbers)  # else 5.0 would be written 5
+    return padded and len(numbers) >= _FEWEST and _decimals(last[-1]) < min(map(_decimals, numbers))
 
 
 def _decimals(number: str) -> int:
@@ -51,7 +52,7 @@ def without_damage(
     width = len(layout.names)
     rescued = []
     for row in found:
-        if "\0" in "".join(row.cells):
+        if "\0" in "".join(row.cells) and "\0" in "".join((row := _unpadded(row, layout)).cells):
             parts = list(_around_nuls(row, layout))
             rescued += [row.line] * (not isinstance(parts[-1], Damaged))
             yield from parts
@@ -64,6 +65,15 @@ def without_damage(
             f"NUL bytes, where rows may have been lost, come before a whole row on "
             f"{counted(len(rescued), 'damaged line')}: {listed(rescued)}."
         )
+
+
+def _unpadded(row: Row, layout: Layout) -> Row:
+    """A fixed-width export fills up a name with NULs, and has lost nothing."""
+    if len(row.cells) != len(layout.names):
+        return row
+    cells = enumerate(row.cells)
+    numeric = layout.shape.numeric
+    return Row(row.line, [cell if i in numeric else cell.rstrip("\0") for i, cell in cells])
 
 
 def _around_nuls(row: Row, layout: Layout) -> Iterator[Row]:

@@ -67,17 +67,17 @@ def load(source: Source) -> tuple[bytes, bool]:
 
 def _read_path(path: Path) -> bytes:
     try:
-        check_size(path.stat().st_size)
+        check_size(size := path.stat().st_size)
         with path.open("rb") as file:
-            return _read_all(file)
+            return _read_all(file, size)
     except OSError as error:
         raise InputError(f"{error.strerror or error}. Check the path: {path}") from None
 
 
-def _read_all(stream: Any) -> Any:
+def _read_all(stream: Any, expected: int = 0) -> Any:
     """In blocks, so that an endless stream is refused at the limit."""
     blocks, size = [], 0
-    while block := stream.read(2**22):
+    while block := stream.read(max(2**22, expected - size)):
         blocks.append(block)
         check_size(size := size + len(block))
     return blocks[0][:0].join(blocks) if blocks else b""

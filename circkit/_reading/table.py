@@ -132,13 +132,13 @@ def _from_typed(frame: pd.DataFrame, stated: dict[str, str], as_text: bool) -> _
 def _laid_out(
     text: bytes, sep: str | None, decimal: str | None, header: int | None, keep: Collection[int]
 ) -> tuple[bytes, Layout]:
-    """The text from its first row of data on, and its layout."""
+    """The text, with any timestamps between spaces made one cell, and its layout."""
     if not text or text.isspace():
         raise InputError("It is empty.")
     layout = find_layout(text, sep, decimal, header, keep)
     if layout.sep == " " and (respaced := _respaced(text, layout)) != text:
         text, layout = respaced, find_layout(respaced, " ", decimal, header, keep)
-    return b"".join(text.split(b"\n", layout.start - 1)[layout.start - 1 :]), layout
+    return text, layout
 
 
 def _from_text(

@@ -32,8 +32,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     doubt = " (a guess: if letters look wrong, give encoding=)" if guessed else ""
     notes.append(f"Encoding: {chosen}{doubt}.")
     if b"\r" in content:
-        lone = re.search(rb"\r(?!\r?\n)", content)
-        content = re.sub(rb"\r\r?\n|\r", b"\n", content) if lone else content.replace(b"\r", b"")
+        plain = content.replace(b"\r\n", b"\n")
+        content = re.sub(rb"\r\r?\n|\r", b"\n", content) if b"\r" in plain else plain
     return _without_strays(content, notes) if strays else content
 
 

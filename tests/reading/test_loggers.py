@@ -12,7 +12,7 @@ from circkit._running import analysis
 from .test_reading import read, workbook
 
 HEADER = "time,a,b\n"
-LINES = [f"2024-03-01 10:{n:02},{40 + 13 * n}.5,{45 + 13 * n + n % 3}.25\n" for n in range(24)]
+LINES = [f"2024-03-01 10:{n:02},{40 + 13 * n}.5,{45 + 13 * n + n % 3}.50\n" for n in range(24)]
 TOP, REST = "".join(LINES[:12]), "".join(LINES[12:])
 WHOLE = HEADER + TOP + REST
 SWAPPED = "".join(",".join(line.strip().split(",")[::-1]) + "\n" for line in LINES[12:])
@@ -91,10 +91,16 @@ def test_a_damaged_row_keeps_its_number_and_is_listed(text, row, line):
 def test_a_last_number_that_only_looks_cut_can_be_kept():
     assert angles(WHOLE + "2024-03-01 11:00,12.5,2", keep=[26])[-1] == [12.5, 2]
     assert angles(WHOLE + "2024-03-01 11:00,12.5,2\n")[-1] == [12.5, 2]
+    assert angles(WHOLE.replace(".50", ".5") + "2024-03-01 11:00,12.5,2")[-1] == [12.5, 2]
 
 
 def test_a_number_after_nuls_is_not_trusted():
     assert angles("a,b\n100,110\n200,210\n" + "\0" * 20 + "4,300\n50,60\n")[2:] == [[50, 60]]
+
+
+def test_nuls_after_a_name_cost_no_row():
+    table = read("a,site,b\n1,Pier\0\0,2\n3,Hill,4\n5,Hill,6\n")
+    assert table.loc[1].tolist() == [1, "Pier", 2]
 
 
 def test_names_that_begin_with_digits_are_matched_too():
