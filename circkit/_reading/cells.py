@@ -13,10 +13,11 @@ from ..angles import Array, Unit
 from .vocabulary import Vocabulary, is_bearing, is_word, readings
 
 _NO_VALUE = "NA N/A n.a. NaN -NaN <NA> NaT null None missing MM VRB calm - -- --- – — . ?"
+_CALM = "calme calma calmo windstill windstille"
 _SHEET_ERRORS = "#N/A #DIV/0! #VALUE! #NUM! #REF! #NV"
 MISSING_WORDS = frozenset(
     spelling
-    for word in ["", *_NO_VALUE.split(), *_SHEET_ERRORS.split()]
+    for word in ["", *_NO_VALUE.split(), *_CALM.split(), *_SHEET_ERRORS.split()]
     for spelling in (word, word.lower(), word.upper(), word.capitalize())
 )
 _TO_ASCII = {ord("−"): ord("-")} | {0xFEE0 + code: code for code in range(33, 127)}  # full-width
@@ -40,9 +41,10 @@ _WORDS_COMPARED = 400  # distinct words on which a column's language is chosen
 class UnreadableCell(Exception):
     """Text where a number belongs. The caller knows the row's label and words the message."""
 
-    def __init__(self, position: int, text: str, alike: int = 1) -> None:
+    def __init__(self, position: int, text: str, alike: int = 1, others: bool = True) -> None:
         self.position, self.text = position, text
         self.alike = alike  # how many different cells could not be read
+        self.others = others  # some cell of the column could
         self.ambiguous = bool(_EITHER.fullmatch(text))
 
 
@@ -159,7 +161,7 @@ def read_numbers(
     compared = {words[i]: int(counts[i]) for i in list(words)[:_WORDS_COMPARED]}
     if not any(map(is_word, compared)):
         first = next(iter(words))
-        raise UnreadableCell(row_of(first), words[first], len(words))
+        raise UnreadableCell(row_of(first), words[first], len(words), bool(plain or notation))
     rivals = readings(compared, language)
     vocabulary = rivals[0]
     # Among numbers, a stray O or V is a slip or a flag, and no sign of another language.

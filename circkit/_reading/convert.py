@@ -64,9 +64,10 @@ def _cause(name: Hashable, cell: UnreadableCell, angular: bool) -> str:
             f"where {mark!r} may mark decimals or thousands. Read the file with decimal={mark!r} "
             f"for decimals, or decimal={other!r} for thousands (--decimal on the command line)."
         )
-    what = f"which is not {'an angle like the rest' if angular else 'a number'}."
-    if cell.alike > _MOST_CODES:
-        return f"{what} It is one of many such cells: write them as numbers, or check the column."
+    rest = " like the rest" * cell.others
+    what = f"which is not {f'an angle{rest}' if angular else 'a number'}."
+    if cell.alike > _MOST_CODES or not cell.others:
+        return f"{what} Other cells are like it: write them as numbers, or choose another column."
     if angular and len(cell.text) > 1 and is_word(cell.text):
         return f"{what} It is an angle in another language or notation: write them all one way."
     return (

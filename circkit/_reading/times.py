@@ -10,6 +10,7 @@ from pandas.tseries.api import guess_datetime_format
 _DATE = re.compile(
     r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}|\d{8}[T ]\d"
 )
+_WEEKDAY = re.compile(r"^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? ")
 _ZONE = re.compile(r"(?<=\d)\s?(?:Z|UTC|GMT|[-+]\d\d:?\d\d)$")
 _PROBE = 2000  # rows on which the ways of reading a date are compared
 
@@ -32,9 +33,11 @@ def read_times(column: pd.Series) -> Times | None:
     if column.dtype.kind in "iufbcm" or not (filled := column.notna()).any():
         return None
     first = [str(cell).strip() for cell in column[filled].iloc[:20]]
-    if sum(bool(_DATE.match(cell)) for cell in first) < 0.8 * len(first):
+    if sum(bool(_DATE.match(_WEEKDAY.sub("", cell))) for cell in first) < 0.8 * len(first):
         return None
     text = column.astype(str).str.strip().where(filled)
+    if any(map(_WEEKDAY.match, first)):
+        text = text.str.replace(_WEEKDAY.pattern, "", regex=True)
     zoned = any(":" in cell and _ZONE.search(cell) for cell in first)
     plain = text.str.replace(_ZONE.pattern, "", regex=True) if zoned else text
     clock, ambiguous = _dates(plain)

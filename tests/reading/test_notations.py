@@ -54,7 +54,8 @@ def test_an_o_that_could_be_east_or_west_is_asked_about():
 
 
 @pytest.mark.parametrize(
-    "cells", [["E", "W", "W", "NNO"], ["Jan", "Feb", "NNE"], ["A1", "B2", "C3", "D4", "E5"]]
+    "cells",
+    [["E", "W", "W", "NNO"], ["Jan", "Feb", "NNE"], ["A1", "B2", "C3", "D4", "5"], ["up", "down"]],
 )
 def test_good_rows_are_never_offered_as_missing(cells):
     with pytest.raises(ck.InputError, match="Row") as error:
@@ -81,6 +82,7 @@ FORMS = {
     "german": MOMENTS.strftime("%d.%m.%Y %H:%M"),
     "american": MOMENTS.strftime("%m/%d/%Y %I:%M %p"),
     "named month": MOMENTS.strftime("%d %b %Y %H:%M"),
+    "e-mail": MOMENTS.strftime("%a, %d %b %Y %H:%M:%S GMT"),
     "run together": MOMENTS.strftime("%Y%m%d%H").astype(int),
     "24:00": ["2022-12-31 24:00", "2023-07-02 12:00", "2023-12-25 18:00"],
 }
