@@ -63,7 +63,7 @@ def read_body(text: bytes, layout: Layout, keep: Collection[int], notes: list[st
         with suppress(ValueError):  # the careful pass names the line
             frame = _typed(body, layout)
             # pandas refuses long rows but pads short ones; then the cells do not add up.
-            whole = len(frame) == body.count(b"\n") + 1 and frame.size == _cells(body, layout.sep)
+            whole = (len(frame), frame.size) == _lines_and_cells(body, layout.sep)
             if whole and not _holds_a_header(frame, layout):
                 return Body(frame, body, [])
     body, damaged = careful_pass(body, layout, keep, notes, ended, cut)
@@ -82,10 +82,12 @@ def _below(text: bytes, line: int) -> bytes:
 
 
 def _holds_a_header(frame: pd.DataFrame, layout: Layout) -> bool:
-    """Whether a column of numbers has become text because a name stands in it."""
+    """Whether the columns of numbers have become text because names stand in them."""
     names = [form(name) for name in layout.names if name for form in (str, str.lower, str.upper)]
-    columns = [i for i in layout.shape.numeric if i in frame and frame[i].dtype.kind == "O"]
-    return any(frame[i].isin(names).any() for i in columns[-3:])
+    columns = [frame[i] for i in layout.shape.numeric if i in frame and layout.names[i]]
+    if any(column.dtype.kind != "O" and not column.hasnans for column in columns):
+        return False
+    return any(column.isin(names).any() for column in columns[-3:] if column.dtype.kind == "O")
 
 
 def _has_other_lines(body: bytes, layout: Layout) -> bool:
@@ -112,13 +114,15 @@ def _odd_so_far(flags: Array) -> Array:
     return np.unpackbits(words.view(np.uint8), count=len(flags), bitorder="little").view(bool)
 
 
-def _cells(body: bytes, sep: str) -> int:
-    """How many cells the text has, counted in blocks of whole lines to keep memory small."""
-    total, start = 0, 0
+def _lines_and_cells(body: bytes, sep: str) -> tuple[int, int]:
+    """Counted in blocks of whole lines, to keep memory small."""
+    lines, total, start = 1, 0, 0
     while start < len(body):
-        end = body.find(b"\n", start + 2**20) + 1 or len(body)
+        end = body.find(b"\n", start + 2**18) + 1 or len(body)
         block = np.frombuffer(body, np.uint8, end - start, start)
-        marks = (block == ord("\n")) | (block == ord(sep))
+        marks = block == ord("\n")
+        lines += int(np.count_nonzero(marks))
+        marks |= block == ord(sep)
         if sep == " ":
             marks |= block == ord("\t")
         if body.find(b'"', start, end) >= 0:
@@ -127,4 +131,4 @@ def _cells(body: bytes, sep: str) -> int:
             marks[1:] &= ~marks[:-1]
             marks[0] = False
         total, start = total + int(np.count_nonzero(marks)), end
-    return total + (sep != " " or body[-1:] not in b" \t")
+    return lines, total + (sep != " " or body[-1:] not in b" \t")

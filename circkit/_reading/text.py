@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from .._base.display import counted
 from .._base.errors import InputError, unknown
 from .findings import listed
@@ -32,9 +34,17 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     doubt = " (a guess: if letters look wrong, give encoding=)" if guessed else ""
     notes.append(f"Encoding: {chosen}{doubt}.")
     if b"\r" in content:
-        plain = content.replace(b"\r\n", b"\n")
-        content = re.sub(rb"\r\r?\n|\r", b"\n", content) if b"\r" in plain else plain
+        content = _with_unix_ends(content)
     return _without_strays(content, notes) if strays else content
+
+
+def _with_unix_ends(content: bytes) -> bytes:
+    codes = np.frombuffer(content, np.uint8)
+    for start in range(0, len(codes), 2**18):
+        block = codes[start : start + 2**18 + 1]
+        if ((block[:-1] == 13) & (block[1:] != 10)).any() or codes[-1] == 13:
+            return re.sub(rb"\r\r?\n|\r", b"\n", content)
+    return content.replace(b"\r", b"")  # much the quicker, where each comes before a line feed
 
 
 def _wide_encoding(content: bytes) -> str | None:
