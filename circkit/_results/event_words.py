@@ -17,9 +17,8 @@ _KINDS = {"stuck": "stuck period", "shift": "shift", "spike": "spike"}
 
 def amount(fit: Fitted, value: float, column: Hashable = None) -> str:
     """A value with the unit of a column, by default the response."""
-    unit = fit.unit_names.get(fit.response if column is None else column, "")
-    suffix = {"degrees": "°", "radians": " rad", "hours": " h"}.get(unit, "")
-    return f"{float(f'{value:.3g}'):g}{suffix}"
+    unit = fit.columns.units.get(fit.response if column is None else column)
+    return unit.amount(value) if unit else f"{float(f'{value:.3g}'):g}"
 
 
 def period(found: Judged, start: int, stop: int) -> str:

@@ -25,8 +25,8 @@ def model_sentence(fit: Fitted) -> str:
 def rows_sentence(fit: Fitted) -> str:
     lost = fit.columns.dropped.index
     dropped = f"; {len(lost):,} left out ({spans(lost)})" if len(lost) else ", none left out"
-    units = set(fit.unit_names.values())
-    each = listed([f"{name} in {unit}" for name, unit in fit.unit_names.items()])
+    units = {unit.phrase for unit in fit.columns.units.values()}
+    each = listed([f"{name} in {unit.phrase}" for name, unit in fit.columns.units.items()])
     angles = f"Angles are in {units.pop()}" if len(units) == 1 else f"Angles: {each}"
     return f"{counted(fit.nobs)} used{dropped}. {angles}."
 

@@ -29,7 +29,7 @@ class Fitted:
     model: Model
     response: Hashable
     columns: Columns
-    missing: tuple[Any, ...]
+    missing: dict[Hashable, Any]
     context: Context
 
     def __post_init__(self) -> None:
