@@ -17,7 +17,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto
 
 test-quick: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n auto -m 'not notebook and not browser and not wheel'
+	$(BIN)/python -m pytest -n auto -m 'not notebook and not slow and not browser and not wheel'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -17,13 +17,14 @@ from . import __version__, plots
 from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
-from ._results.event_words import amount
+from ._results.event_words import amount, described, main_events, sentence
 from ._results.words import (
     basis,
     estimates,
     flagged_rows,
     model_sentence,
     rows_sentence,
+    singles,
     steps,
     verdict,
 )
@@ -35,7 +36,18 @@ from .plots._diagnostic import index_figure
 __all__ = ["Report"]
 
 _MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
+_OVER_TIME = (
+    "How far each reading is from what was expected of it. Most should lie inside the band."
+)
 _EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
+
+
+def _picture(caption: str, *draws: Callable[[Any], Any], height: float = 3.7) -> Picture:
+    down, across = math.ceil(len(draws) / 3), min(len(draws), 3)
+    figure = Figure((9, height * down), layout="constrained")
+    for place, draw in enumerate(draws, start=1):
+        draw(figure.add_subplot(down, across, place))
+    return Picture.of(figure, caption)
 
 
 class Report:
@@ -60,14 +72,15 @@ class Report:
 
     def answer(self) -> Page:
         """The verdict, how sure it is, and the cautions."""
-        found, p_values = self.found, self.found.ranked["p_value"].dropna()
-        sure = ""
+        judged, found = self._judged, self.found
+        main = main_events(judged, 3)
+        p_values, sure = (found.events.loc[main] if main else found.ranked)["p_value"].dropna(), ""
         if len(p_values):
             worst = max(p_values.max(), 1e-6)
             sure = (
                 f"If the model holds, clean data would give evidence this strong in about 1 file "
                 f"of {float(f'{1 / worst:.2g}'):,.0f} or fewer (p ≤ {worst:.2g}"
-                f"{' for every flagged row' if len(p_values) > 1 else ''})."
+                f"{' for each' if len(p_values) > 1 else ''})."
             )
         advice = (
             "A flagged row does not fit the others; that alone does not make it wrong. "
@@ -75,10 +88,68 @@ class Report:
         )
         return Page(
             Lead(verdict(self._judged, self.analysis.names)),
+            *(
+                [_picture(_OVER_TIME, self._of(plots.timeline), height=3.3)]
+                if judged.is_series
+                else []
+            ),
             f"{sure} {advice}".strip() if found.flagged else "",
             f"File: {self.analysis.data.attrs['source']}. Model: {model_sentence(self._fitted)}.",
             *map(Caution, found.warnings),
         )
+
+    def events(self) -> Page:
+        """The events, and a close-up of each main one."""
+        judged, count = self._judged, len(self.found.events)
+        if not judged.is_series:
+            order = self._fitted.context.sorted_by
+            why = (
+                f"The file is sorted by {order}"
+                if order
+                else "Nothing shows that the rows are a series"
+            )
+            return Page(
+                f"{why}, so there are no events. If they are one, name its times with --time."
+            )
+        sought = (
+            ""
+            if judged.procedure.learns
+            else "Stuck periods and shifts are sought only by the robust method, with no law named."
+        )
+        if not count:
+            return Page("There are none.", sought)
+        largest = self.found.events["size"].abs().nlargest(2).index
+        return Page(
+            Words(described(judged, _MOST_RUNS)),
+            f"These are the main {_MOST_RUNS} of {count:,} events. " * (count > _MOST_RUNS)
+            + "This saves them all, with sensor, start, stop and reason:",
+            Code(f"{self._command('detect', '--format', 'events')} > events.csv"),
+            sought,
+            *(
+                _picture(
+                    sentence(judged, judged.happenings[number - 1]),
+                    self._of(plots.event, number),
+                    height=2.8,
+                )
+                for number in main_events(judged, 4) or largest
+            ),
+        )
+
+    def ordinary(self) -> Page:
+        """What was learned of the instrument, and its scatter against what explains it."""
+        judged, fit = self._judged, self._fitted
+        if not judged.ordinary:
+            law = judged.procedure.law.title
+            learns = "The data show no clear need for more." * judged.procedure.learns
+            return Page(f"Errors are taken to be independent, and of one {law} law. {learns}")
+        known = [*fit.context.scatter, *fit.model.angles, *fit.model.linear]
+        names = [name for name in known if name in judged.ordinary.sources][:3] or known[:1]
+        caption = "Each dot is the size of one row's residual. The scale used should follow the scatter seen."
+        draws = [self._of(plots.scatter, name) for name in names]
+        return Page(*self.found.learned, *([_picture(caption, *draws)] if draws else []))
+
+    def _of(self, plot: Callable[..., Any], *arguments: Any) -> Callable[[Any], Any]:
+        return lambda ax: plot(self.found, *arguments, ax=ax)
 
     def rows(self) -> Page:
         """The rows used and left out, and how the file was read."""
@@ -106,7 +177,12 @@ class Report:
             "variance that the fit explains.",
         }
         return Page(
-            f"{model_sentence(self._fitted)}, fitted to all {counted(self.fit.nobs)}.",
+            f"{model_sentence(self._fitted)}, fitted to all {counted(self.fit.nobs)}"
+            + (
+                ", the faulty periods too. A later section leaves them out."
+                if self._judged.episodes
+                else "."
+            ),
             estimates(self._fitted),
             " ".join(meanings[name] for name in self.fit.measures.index if name in meanings),
             *self._fitted.estimates.notes,
@@ -114,9 +190,9 @@ class Report:
 
     def flagged(self) -> Page:
         """The flagged rows and their runs."""
-        found, names, count = self.found, self.analysis.names, len(self.found.flagged)
+        found, names, count = self.found, self.analysis.names, len(singles(self._judged))
         cut = f"The largest {_MOST_ROWS} of {count:,}; circkit detect --format csv lists them all."
-        runs = found.runs[found.runs["rows"] > 1]
+        runs = found.runs[(found.runs["rows"] > 1) & (not self._judged.episodes)]
         shown = runs.head(_MOST_RUNS).rename(columns=lambda name: name.replace("_", " "))
         shown.index = pd.RangeIndex(1, len(shown) + 1, name="run")
         if names is not None:
@@ -131,10 +207,12 @@ class Report:
         origin = "the robust fit" if found.method == "robust" else "the fit to all rows"
         return Page(
             *([gathered, shown] if len(runs) else []),
-            f"Ranked by residual: the value recorded, less the value expected from {origin}. "
+            "These are the rows outside the stuck periods and shifts. "
+            * bool(self._judged.episodes)
+            + f"Ranked by residual: the value recorded, less the value expected from {origin}. "
             + (cut if count > _MOST_ROWS else "")
             if count
-            else "No row is flagged.",
+            else f"No row is flagged{', outside the events' * bool(found.flagged)}.",
             flagged_rows(self._judged, names, _MOST_ROWS),
             *steps(self._judged),
             basis(self._judged),
@@ -145,18 +223,7 @@ class Report:
 
     def plots(self) -> Page:
         """The index plot, the curve, the residuals and the directions."""
-        found, fit = self.found, self.fit
-
-        def picture(caption: str, *draws: Callable[[Any], Any], height: float = 3.7) -> Picture:
-            down, across = math.ceil(len(draws) / 3), min(len(draws), 3)
-            figure = Figure((9, height * down), layout="constrained")
-            for place, draw in enumerate(draws, start=1):
-                draw(figure.add_subplot(down, across, place))
-            return Picture.of(figure, caption)
-
-        def of(plot: Callable[..., Any], *arguments: Any) -> Callable[[Any], Any]:
-            return lambda ax: plot(found, *arguments, ax=ax)
-
+        found, fit, of = self.found, self.fit, self._of
         figure, panels = index_figure(self._judged, Figure)
         plots.index(found, ax=panels)
         dials = [of(plots.rose, name) for name in list(fit.units)[:2]]
@@ -166,18 +233,18 @@ class Report:
             about_dials += " The spokes join each row's predictor to its response."
         return Page(
             Picture.of(figure, "Each row's statistic against the cut-off."),
-            picture(
+            _picture(
                 "The data and the fitted curve.",
                 *(of(plots.curve, name) for name in [*fit.angles, *fit.linear][:6]),
                 height=4.2,
             ),
-            picture(
+            _picture(
                 "Left: residuals should form an even band about zero. Right: under the assumed "
                 "error law they follow the line; ends that bend away mean heavier tails.",
                 of(plots.residuals),
                 of(plots.qq),
             ),
-            picture(about_dials, *dials, height=3.4),
+            _picture(about_dials, *dials, height=3.4),
         )
 
     def agreement(self) -> Page:

@@ -35,7 +35,7 @@ def learn(
         left = difference(seen, coef @ held, circular) / scale
         pull = scale * np.clip(left / (spread(left) + 1e-300), -_CLIP, _CLIP)
         choice = best_shape(some, pull, scale**-2, held, _FEWEST, inflation)
-        if choice.chance > (FURTHER if chosen else CLEAR):
+        if choice.chance > (FURTHER if chosen else CLEAR / 2):
             break
         chosen.append(choice)
         held = columns(some, chosen, len(rows))

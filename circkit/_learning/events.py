@@ -40,6 +40,17 @@ def of_shift(shift: Shift, readings: Readings, spare: Sequence[Column], steady: 
     response, *predictors = readings.columns
     angles = [column for column in predictors if column.circular]
     inside = np.arange(shift.start, shift.stop)
+    for column in (response, *angles) if response.circular and angles else ():
+        others = angles if column.response else [response]
+        own, *theirs = (
+            spread(difference(c.values[inside], middle(c.values[inside], True), True))
+            for c in (column, *others)
+        )
+        usual = spread(difference(column.values[1:], column.values[:-1], True))
+        if own < min(min(theirs), usual) / 5:  # it differs from the others because it has stopped
+            return event._replace(
+                kind="stuck", column=column.name, size=middle(column.values[inside], True)
+            )
     places = np.flatnonzero(steady)
     nearest = np.searchsorted(places, shift.start)
     reach = max(100, len(inside))

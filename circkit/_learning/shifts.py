@@ -121,7 +121,9 @@ class _Scan:
         evidence = (
             level + (opening[first] + inside[first]) / (1 if self.phi else discount) + closing[last]
         )
-        evidence *= self._credit(start, stop, size)
+        evidence *= (
+            self._credit(start, stop, size) * self.n / (self.n + 15)
+        )  # the noise is estimated
         chance = self.n * np.exp(-max(evidence, 0.0)) / EVENT_SHARE
         return Shift(chance, start, stop, size)
 
@@ -145,7 +147,7 @@ class _Scan:
         if agree < 0.65 * length or abs(shift.size) < self.usual:
             return 1.0
         share = (near.sum() - agree + 1) / (self.n - length + 2)
-        return float(self.n * bdtrc(agree - 1, length, share) / EVENT_SHARE)
+        return float(self.n * len(self.lengths) * bdtrc(agree - 1, length, share) / EVENT_SHARE)
 
 
 def _between(windows: Array) -> float:

@@ -106,7 +106,8 @@ class _Witness(NamedTuple):
         values, length = self.column.values, rows.stop - rows.start
         moved = _range(values[rows], self.column.circular)
         step = np.nanmean(self.size[rows][1:])
-        if step < self.usual / 4 and (self.gap is None or moved < 2 * self.usual):
+        mostly = np.nanquantile(self.size[rows][1:], 0.75)  # it may come to rest a row later
+        if mostly < self.usual / 4 and (self.gap is None or moved < 2 * self.usual):
             return True
         if self.gap is None:
             return False

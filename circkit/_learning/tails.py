@@ -19,7 +19,7 @@ _HEAVINESS = np.linspace(0, 0.6, 31) + 1e-4  # 1/df
 _SCALES = np.geomspace(0.6, 1.5, 62)
 _BINS = 100
 # Twice the log likelihood ratio against the normal law: of the core, and of all the tapering rows.
-_SHOWN, _CONFIRMED = 2.0, 13.0
+_SHOWN, _CONFIRMED = 2.0, 8.0
 
 
 class Tails(NamedTuple):
@@ -58,7 +58,9 @@ def learn(z: Array, span: float, suspected: bool, usual: float) -> Tails:
         reach = np.clip(reach, 2 * _CORE, max(2 * _CORE, span / 4))
         whole = _likelihood(size, min(reach, valley), span)
         fitted = np.where(plausible[:, None], whole, -np.inf)
-    if not (clear := _ratio(whole, null) > _CONFIRMED) and not suspected:
+    reach = min(reach, valley)
+    others = size[size != size[size <= reach].max()]  # one outlier must not confirm it
+    if not (clear := _ratio(_likelihood(others, reach, span), null) > _CONFIRMED) and not suspected:
         return normal
     profile = fitted.max(1)
     row = np.flatnonzero(2 * (profile.max() - profile) < 1)[-1]

@@ -21,7 +21,7 @@ def amount(fit: Fitted, value: float, column: Hashable = None) -> str:
     return unit.amount(value) if unit else f"{float(f'{value:.3g}'):g}"
 
 
-def period(found: Judged, start: int, stop: int) -> str:
+def period(found: Judged, start: int, stop: int, exact: bool = False) -> str:
     """Rows start..stop in order of time: "from 26 December 2016 to the end"."""
     timeline, single = found.readings.timeline, stop - start == 1
     if timeline is None or timeline.clock is None:
@@ -32,7 +32,7 @@ def period(found: Judged, start: int, stop: int) -> str:
             return f"in {first}"
     else:
         a, b = (pd.Timestamp(timeline.clock[x]) for x in (start, stop - 1))
-        timed = b - a < pd.Timedelta(days=7) and (a, b) != (a.normalize(), b.normalize())
+        timed = (exact or b - a < pd.Timedelta(days=7)) and (a, b) != (a.normalize(), b.normalize())
         clock = "%H:%M:%S" if a.second or b.second else "%H:%M"
         first, last = (
             f"{t:{clock}} on " * timed + f"{t.day} {t.month_name()} {t.year}" for t in (a, b)
@@ -96,7 +96,9 @@ def described(found: Judged, most: int) -> pd.DataFrame:
     columns = {
         "column": [event.column if event.column != "" else "cannot tell" for event in chosen],
         "what": [reason(found, event).removeprefix("is ") for event in chosen],
-        "when": [period(found, event.start, event.stop).partition(" ")[2] for event in chosen],
+        "when": [
+            period(found, event.start, event.stop, True).partition(" ")[2] for event in chosen
+        ],
         "rows": shown["rows"].map("{:,}".format),
         "p_value": shown["p_value"],
     }

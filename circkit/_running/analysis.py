@@ -109,10 +109,18 @@ class Analysis:
         added = self.found.table.astype({"flagged": "boolean"}).reindex(rows.index)
         added = added.assign(dropped=self.found.fit.dropped)
         added.insert(0, "row", rows.index)
-        while rows.columns.isin(added.columns).any():
-            added = added.add_prefix("circkit_")
-        table = spreadsheet_safe(pd.concat([rows, added], axis=1))
+        # Later columns come last, and a clash of theirs does not rename the earlier ones.
+        later = ["scale", "event"]
+        parts = [added.drop(columns=later), added[later]]
+        for place, part in enumerate(parts):
+            while rows.columns.isin(part.columns).any():
+                parts[place] = part = part.add_prefix("circkit_")
+        table = spreadsheet_safe(pd.concat([rows, *parts], axis=1))
         return str(table.to_csv(index=False, lineterminator="\n"))
+
+    def as_events(self) -> str:
+        log = spreadsheet_safe(self.found.event_log())
+        return str(log.to_csv(index=False, lineterminator="\n"))
 
     def as_json(self) -> dict[str, Any]:
         found, fitted = self.found, self.found.fit
@@ -123,6 +131,8 @@ class Analysis:
             return values.to_dict("records") if values.ndim == 2 else values.to_dict()
 
         rows = found.table.loc[found.flagged].drop(columns="flagged")
+        events = found.events
+        times = events.columns.intersection(["start", "stop"])
         if self.names is not None:
             rows.insert(0, "id", self.names)
         return {
@@ -135,6 +145,8 @@ class Analysis:
             "std_errors": plain(fitted.bse),
             "rows": plain(rows.reset_index(names="row")),
             "steps": plain(found.steps),
+            "events": plain(events.astype(dict.fromkeys(times, str)).reset_index()),
+            "learned": found.learned,
             "model": fitted.model,
             "units": fitted.units,
             "settings": found.settings,

@@ -7,6 +7,7 @@ user's units on `ax` or on a new figure, and returns the axes.
 from ._circular import rose, spoke
 from ._curve import curve
 from ._diagnostic import index, qq, residuals
+from ._series import event, scatter, timeline
 from ._style import BLUE, GREEN, GREY, ORANGE, PALETTE, VERMILION, break_at_seam
 
 __all__ = [
@@ -18,9 +19,12 @@ __all__ = [
     "VERMILION",
     "break_at_seam",
     "curve",
+    "event",
     "index",
     "qq",
     "residuals",
     "rose",
+    "scatter",
     "spoke",
+    "timeline",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from .._base.errors import InputError, unknown
 from .._models.laws import law_named
@@ -56,11 +56,15 @@ def residuals(result: Result, *, ax: Axes | None = None) -> Axes:
 def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Residuals against the quantiles of the error law, fitted to the unflagged rows.
 
+    If what is ordinary was learned, each error is over its own scale, and the law is Student's t.
+
     component: "cos" or "sin" for that component's residuals against the normal law, as the js
         and mcrm papers draw them.
     """
     fit, flagged, residual = rows_of(result)
     found = verdict_of(result)
+    if found and found.ordinary and found.survey and component is None:
+        return _learned_qq(new_axes(ax, (4.6, 3.8)), found)
     law = found.procedure.law if found else law_named(None, fit.model.circular)
     per_radian, name = fit.per_radian, titled(fit, "residual", fit.response)
     if component is not None:
@@ -74,6 +78,7 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
             1.0,
             f"residual of {component} {fit.response}",
         )
+    residual = np.nan_to_num(residual)
     spread = law.spread((residual if flagged.all() else residual[~flagged]) / per_radian)
     deviates = ndtri((np.argsort(np.argsort(residual)) + 0.5) / fit.nobs)
     expected = np.sign(deviates) * law.sizes(np.abs(deviates), spread) * per_radian
@@ -84,6 +89,25 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
     label_axes(ax, f"{law.title} quantile", name)
     ax.margins(0.08)
     name_rows(ax, expected, residual, fit.data.index, flagged, residual)
+    return ax
+
+
+def _learned_qq(ax: Axes, found: Judged) -> Axes:
+    ordinary, survey = found.ordinary, found.survey
+    assert ordinary is not None and survey is not None
+    rows = found.readings.order[survey.studied]
+    use = ~found.in_episode[rows]
+    z, flagged, df = (
+        (ordinary.errors / ordinary.scale)[use],
+        found.flagged[rows][use],
+        np.median(ordinary.df),
+    )
+    expected = stdtrit(df, (np.argsort(np.argsort(z)) + 0.5) / len(z))
+    ax.plot(*[[expected.min(), expected.max()]] * 2, color=GREY, linewidth=1)
+    dots(ax, expected, z, flagged)
+    label_axes(ax, f"quantile of Student's t on {df:.0f} df", "error over its scale")
+    ax.margins(0.08)
+    name_rows(ax, expected, z, found.fitted.index[rows][use], flagged, z)
     return ax
 
 
@@ -116,7 +140,7 @@ def index(found: Result, *, ax: Any = None) -> Any:
         ax = new_axes(ax)
         if len(names) == 1:
             _panel(ax, judged, table["statistic"].to_numpy(), table["cutoff"].to_numpy())
-            ax.set_ylabel(statistic.title)
+            ax.set_ylabel("evidence, as a normal deviate" if judged.adapted else statistic.title)
         else:
             ratio = judged.found.verdict.strength
             _panel(ax, judged, ratio, np.ones(len(table)))

@@ -139,5 +139,9 @@ def name_rows(
 def legend_above(ax: Axes) -> None:
     """Above the axes, where it can hide no row."""
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8.5,
-                  borderaxespad=0.2, borderpad=0, columnspacing=1.2, handletextpad=0.5)  # fmt: skip
+        legend = ax.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8.5,
+            borderaxespad=0.2, borderpad=0, columnspacing=1.2, handletextpad=0.5,
+        )  # fmt: skip
+        for text in legend.get_texts():
+            text.set_parse_math(False)

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import circkit as ck
 from circkit._decisions.group_rule import Grouped
 from circkit._models.laws import LAWS
+from circkit._models import MODELS
 from circkit._statistics import Measured
 
 QUIET = {"js": {"sigma": 0.1}, "mcrm": {"sigma": 0.1}, "dm": {"kappa": 100}, "jw": {"sigma": 0.1}}
@@ -153,7 +154,7 @@ def test_each_failed_assumption_is_named(noise, words):
     rng = np.random.default_rng(0)
     u = rng.uniform(0, 360, 400)
     data = pd.DataFrame({"u": u, "v": (u + noise(rng)) % 360})
-    found = ck.fit(data, "v", "u").outliers(cutoff="approximate")
+    found = ck.fit(data, "v", "u").outliers(cutoff="approximate", errors="vonmises")
     assert any(words in warning for warning in found.warnings)
     assert words in found._repr_html_()
 
@@ -174,7 +175,8 @@ def test_keeping_half_withstands_more():
     [("mast_toa5.csv", "Dir78mS", "Dir58mS"), ("floating_lidar.csv", "Dir_50m", "Dir_40m")],
 )
 def test_real_loggers_fail_the_assumptions(outside, file, response, angle):
-    found = ck.fit(ck.read_table(outside / file), response, angle).outliers(replicates=199)
+    found = ck.fit(ck.read_table(outside / file), response, angle)
+    found = found.outliers(replicates=199, errors="vonmises")
     text = " ".join(found.warnings)
     assert "heavier tails" in text and "autocorrelated" in text
 
@@ -205,3 +207,24 @@ def test_borderline_rows_support_each_other_and_gross_ones_do_not():
     assert [flagged(3.5), flagged(3.4), flagged(3.5, 3.4)] == [1, 0, 1]
     assert flagged(*[3.2] * 6) == 6 and flagged(*[3.1] * 30) == 0
     assert flagged(*[9] * 10, 3.4) == 10
+
+
+@pytest.mark.parametrize("kappa", [0.5, 1.2, 3, 100, 100_000])
+@pytest.mark.parametrize("model", MODELS)
+def test_flags_p_values_and_the_cutoff_agree_however_wide_the_scatter(model, kappa):
+    noise = {"kappa": kappa} if MODELS[model].circular else {"sigma": kappa**-0.5}
+    alarms = 0
+    for n, seeds in ((25, 3), (520, 5)):
+        scenario = ck.Scenario(model, n, concentration=0, **noise)
+        for seed in range(seeds):
+            table = scenario.fit(scenario.sample(seed)).outliers(replicates=39, seed=1000 + seed).table
+            assert table["flagged"].equals(table["p_value"] <= 0.05)
+            assert table["flagged"].equals(table["statistic"] > table["cutoff"])
+            assert table["p_value"].min() > 1e-4 and np.isfinite(table["cutoff"]).all()
+            alarms += table["flagged"].any()
+    assert alarms <= 2 or kappa > 3  # narrow scatter has its own test, on more samples
+
+
+def test_the_cutoff_for_the_ozone_data_does_not_jump_with_the_seed():
+    fit = ck.fit(ck.datasets.ozone(), "ozone", "direction", model="jw")
+    assert np.ptp([fit.outliers(seed=seed).cutoffs.item() for seed in range(8)]) < 0.15

@@ -167,6 +167,7 @@ def both_studies(**where):
     )
 
 
+@pytest.mark.slow
 def test_one_seed_gives_identical_numbers_wherever_it_runs():
     from distributed import LocalCluster
 

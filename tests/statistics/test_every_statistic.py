@@ -47,6 +47,7 @@ def test_flags_cutoffs_and_p_values_tell_one_story(model, method):
     assert not fit.outliers(**{**found.settings, "seed": 1}).table.equals(table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [3, 0])
 def test_clean_data_are_flagged_at_the_stated_rate(model, method, spread):
     """A quick version of benchmarks/false_alarms.py.

@@ -209,6 +209,7 @@ def test_false_alarms_says_when_nothing_is_printed():
 # Against print
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "cells", "most"), [("mcrm", 110, 0.04), ("js", 84, 0.08)])
 def test_the_dfbetac_tables_agree_with_print(model, cells, most):
     rows = shared.dfbetac_table(ledger(model, replicates=10_000), model)
@@ -216,6 +217,7 @@ def test_the_dfbetac_tables_agree_with_print(model, cells, most):
     assert len(rows) == cells and np.median(np.abs(rows["cutoff"] / printed - 1)) <= most
 
 
+@pytest.mark.slow
 def test_the_knn_table_agrees_with_print():
     gaps = cutoffs.differences(sadikon2018.knn_table(ledger("jw", replicates=10_000)))
     assert gaps.count() == 216 and gaps.median() <= 0.05

@@ -1,0 +1,87 @@
+"""The mast's healthy stretches, faults to plant in them, and made-up data that is awkward but clean."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import circkit as ck
+from circkit.angles import Array, wrap
+
+Fault = Callable[[Array, np.random.Generator], Array]
+
+
+@cache
+def marked(*sensors: str) -> pd.Series:
+    """The rows of the mast that its authors marked for these vanes, or for every vane."""
+    times, rows = ck.datasets.mast()["Timestamp"], False
+    for period in ck.datasets.mast_marked().itertuples():
+        if period.Sensor in ("All", "Dir", *sensors):
+            rows |= times.between(period.Start, period.Stop)
+    return rows
+
+
+@cache
+def stretch(name: str) -> pd.DataFrame:
+    """A or B without its marked rows, with the columns time, y, x and speed."""
+    mast = ck.datasets.mast()
+    start, stop, vane = {
+        "A": ("2016", "2016-12-26", "58"),
+        "B": ("2016-12-26", "2017-08-10", "38"),
+    }[name]
+    rows = mast["Timestamp"].between(start, stop, inclusive="left") & ~marked()
+    names = {"Timestamp": "time", "Dir78mS": "y", f"Dir{vane}mS": "x", "Spd80mN": "speed"}
+    return mast.loc[rows, list(names)].rename(columns=names)
+
+
+def turned(size: float) -> Fault:
+    return lambda values, rng: values + size * rng.choice([-1, 1])
+
+
+def held(values: Array, rng: np.random.Generator) -> Array:
+    return (values[0] + rng.normal(0, 0.2, len(values))).round(1)
+
+
+def planted(
+    data: pd.DataFrame, fault: Fault, rows: int, count: int, seed: int, column: str = "y"
+) -> tuple[pd.DataFrame, list[slice]]:
+    """`count` faults of so many `rows`, well apart, each where the median speed is over 4 m/s."""
+    rng, values, starts = np.random.default_rng(seed), data[column].to_numpy(copy=True), list[int]()
+    while len(starts) < count:
+        start = int(rng.integers(len(data) - rows))
+        windy = data["speed"].iloc[start : start + rows].median() > 4
+        if windy and all(abs(start - other) > 3 * rows + 10 for other in starts):
+            values[start : start + rows] = fault(values[start : start + rows], rng) % 360
+            starts.append(start)
+    return data.assign(**{column: values}), [slice(start, start + rows) for start in starts]
+
+
+def _moebius(u: Array) -> Array:
+    return np.degrees(2 * np.arctan(0.4 * np.tan(np.radians(u) / 2))) - u
+
+
+# The errors of each kind, from the predictor in degrees.
+CLEAN: dict[str, Fault] = {
+    "Student errors, 4 df": lambda u, rng: 2 * rng.standard_t(4, len(u)),
+    "Scale 2° to 6°, smoothly": lambda u, rng: rng.normal(0, 4 + 2 * np.cos(np.radians(u))),
+    "Scale 6° in one quadrant, else 2°": lambda u, rng: rng.normal(0, 2 + 4 * (u // 90 == 1)),
+    "A mast's shadow of 8°": lambda u, rng: rng.normal(
+        8 * np.exp(-(wrap(u - 200, 360) ** 2) / 200)
+    ),
+    "A Möbius curve, ω = 0.4": lambda u, rng: rng.normal(_moebius(u), 3),
+}
+
+
+def made_up(errors: Fault, n: int, seed: int) -> pd.DataFrame:
+    rng = np.random.default_rng(seed)
+    u = rng.uniform(0, 360, n)
+    return pd.DataFrame({"x": u, "y": (u + 20 + errors(u, rng)) % 360})
+
+
+def wind(n: int = 2000, seed: int = 0, step: float = 8, noise: float = 2) -> pd.DataFrame:
+    """Three vanes x, y and z on a wind that wanders; y reads 8° high. Not wrapped."""
+    rng = np.random.default_rng(seed)
+    true = 200 + np.cumsum(rng.normal(0, step, n))
+    vanes = {name: true + rng.normal(8 * (name == "y"), noise, n) for name in "xyz"}
+    return pd.DataFrame({"time": pd.date_range("2024-03-01", periods=n, freq="10min"), **vanes})
