@@ -9,7 +9,6 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +16,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._base.files import PACKAGE, write_whole
+from .._base.files import write_whole
+from .fingerprint import FINGERPRINT
 
 FORMAT = 1
 Folder = str | os.PathLike[str] | None
-
-
-@cache
-def _fingerprint() -> str:
-    digest = hashlib.sha256(np.__version__.encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 def cached(
@@ -36,7 +28,7 @@ def cached(
 ) -> pd.DataFrame:
     if folder is None:
         return compute()
-    text = json.dumps({**key, "code": _fingerprint()}, sort_keys=True, default=np.generic.item)
+    text = json.dumps({**key, "code": FINGERPRINT}, sort_keys=True, default=np.generic.item)
     key = json.loads(text)
     path = Path(folder) / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json"
     try:

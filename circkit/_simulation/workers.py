@@ -1,17 +1,26 @@
 """Running a list of tasks in this process, on every core, or on a Dask cluster.
 
-Results come back in order, and only a few are in flight at once.
+Results come back in order, and only a few are in flight at once. Another process's result is
+used only if that process runs the same code.
 """
 
 import numbers
+import os
+import pickle
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from .._base.errors import InputError
+from .._base.processes import end_with
+from .fingerprint import FINGERPRINT
 
 T = TypeVar("T")
+_PATIENCE = 2  # seconds without a result, before asking whether a cluster has any workers
 
 
 @dataclass(frozen=True)
@@ -42,14 +51,55 @@ class Workers:
             return _on_cluster(self.scheduler, work, runs)
         if self.n_jobs == 1:
             return map(work, runs)
-        from joblib import Parallel, delayed
+        return _on_cores(self.n_jobs, work, runs)
 
-        return Parallel(self.n_jobs, return_as="generator")(delayed(work)(run) for run in runs)
+
+def _checked(load: Callable[[], Callable[[slice], T]]) -> Callable[[slice], tuple[str, T | None]]:
+    """A task that gives its worker's fingerprint, and the result if that is ours.
+
+    Every task asks, since workers come and go. A local function is sent as code and not by name,
+    and the work is loaded last, so that even a worker without circkit can answer.
+    """
+    ours = FINGERPRINT
+
+    def task(run: slice) -> tuple[str, Any]:  # not T, which would be sent by name
+        try:
+            from circkit._simulation.fingerprint import FINGERPRINT as theirs
+        except ImportError:
+            return "an older circkit, or none", None
+        return theirs, load()(run) if theirs == ours else None
+
+    return task
+
+
+def _trusted(answer: tuple[str, Any], cure: str) -> Any:
+    theirs, result = answer
+    if theirs != FINGERPRINT:
+        raise InputError(
+            f"A worker runs different code, so its numbers are not used: it has {theirs}, "
+            f"and this circkit has {FINGERPRINT}. {cure}"
+        )
+    return result
+
+
+def _on_cores(n_jobs: int, work: Callable[[slice], T], runs: Sequence[slice]) -> Iterator[T]:
+    from joblib import Parallel, delayed
+
+    task = delayed(_checked(lambda: work))
+    pool = Parallel(n_jobs, return_as="generator", initializer=end_with, initargs=(os.getpid(),))
+    try:
+        for answer in pool(map(task, runs)):
+            yield _trusted(answer, "The installation has changed: restart Python, or the kernel.")
+    except BrokenExecutor as error:
+        raise ChildProcessError(
+            "A worker process was stopped, perhaps for lack of memory. Try a smaller n_jobs."
+        ) from error
 
 
 def _on_cluster(address: str, work: Callable[[slice], T], runs: Sequence[slice]) -> Iterator[T]:
     try:
-        from distributed import Client
+        import cloudpickle
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "A scheduler address needs Dask. In the circkit folder, run: pip install '.[cluster]'"
@@ -61,12 +111,40 @@ def _on_cluster(address: str, work: Callable[[slice], T], runs: Sequence[slice])
             f"No Dask scheduler answers at {address}: {error}. Check the address, or leave it out "
             "to run on this computer."
         ) from None
+    task = _checked(partial(pickle.loads, cloudpickle.dumps(work)))
+    cure = "Install the same circkit and NumPy on every worker, and restart them."
     with client:
-        window = max(32, 4 * sum(client.nthreads().values()))
-        flying: deque[Any] = deque()
-        for run in runs:
-            flying.append(client.submit(work, run, pure=False))
-            if len(flying) == window:
-                yield flying.popleft().result()
-        while flying:
-            yield flying.popleft().result()
+        try:
+            window = max(32, 4 * sum(client.nthreads().values()))
+            flying: deque[Any] = deque()
+            for run in runs:
+                flying.append(client.submit(task, run, pure=False))
+                if len(flying) == window:
+                    yield _trusted(_awaited(client, flying.popleft(), address), cure)
+            while flying:
+                yield _trusted(_awaited(client, flying.popleft(), address), cure)
+        except KilledWorker as error:
+            raise ChildProcessError(
+                f"The workers at {address} keep dying, perhaps for lack of memory. See their logs."
+            ) from error
+        except (CancelledError, OSError) as error:
+            raise ConnectionError(f"The Dask cluster at {address} was lost: {error}") from error
+
+
+def _awaited(client: Any, future: Any, address: str) -> Any:
+    """Workers may be in a batch queue for hours, so their absence is told and not refused."""
+    told = False
+    while True:
+        try:
+            return future.result(_PATIENCE)
+        except TimeoutError:
+            if future.status == "error":
+                raise
+        if not told and not client.nthreads():
+            told = True
+            print(
+                f"\nThe Dask scheduler at {address} has no workers. Waiting for one: start it with "
+                f"`dask worker {address}`, or press Ctrl-C.",
+                file=sys.stderr,
+                flush=True,
+            )
