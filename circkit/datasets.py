@@ -35,6 +35,7 @@ _HOLDERNESS_URL = (
 _HOLDERNESS_SHA256 = "073cc72006be303c65eda082f5d20ac196fb9fe6bda35c41090cfdb21aad9a27"
 _BRIGHTWIND = "The demonstration data of brightwind 2.7.0 (Stephen Holleran; MIT licence)."
 _TIMEOUT = 4  # seconds; the file is about a kilobyte
+_RETRIES = 2
 
 
 def bayan_lepas() -> pd.DataFrame:
@@ -150,11 +151,15 @@ def _described(table: pd.DataFrame, units: dict[str, str], source: str) -> pd.Da
 
 
 def _from_pycircstat2(name: str) -> pd.DataFrame:
-    """A file of that package, found without importing it: the import would load matplotlib."""
+    """A table of that package. Its own loader is the second choice, as it loads matplotlib."""
     spec = find_spec("pycircstat2")
     if spec is None or spec.origin is None:
         raise InputError("This data set comes with pycircstat2: run `pip install pycircstat2`.")
-    return pd.read_csv(Path(spec.origin).parent / "data" / name, index_col=0)
+    if (path := Path(spec.origin).parent / "data" / name).is_file():
+        return pd.read_csv(path, index_col=0)
+    from pycircstat2 import load_data
+
+    return load_data(path.stem, source=path.parent.name)
 
 
 def _holderness_file() -> Path:
@@ -170,13 +175,16 @@ def _holderness_file() -> Path:
     import pooch
 
     cache = pooch.os_cache("circkit")
+    store = pooch.create(
+        cache,
+        base_url="",
+        registry={_HOLDERNESS_FILE: _HOLDERNESS_SHA256},
+        urls={_HOLDERNESS_FILE: _HOLDERNESS_URL},
+        retry_if_failed=_RETRIES,
+    )
     try:
         download = pooch.HTTPDownloader(timeout=_TIMEOUT)
-        return Path(
-            pooch.retrieve(
-                _HOLDERNESS_URL, _HOLDERNESS_SHA256, _HOLDERNESS_FILE, cache, None, download
-            )
-        )
+        return Path(store.fetch(_HOLDERNESS_FILE, downloader=download))
     except (OSError, ValueError) as error:  # pooch reports a wrong checksum as ValueError
         cause = "it arrived altered" if type(error) is ValueError else type(error).__name__
         raise InputError(

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,7 @@ def no_network(tmp_path, monkeypatch):
     monkeypatch.delenv("CIRCKIT_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=lambda seconds: None))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{closed.getsockname()[1]}/wind2.rda"
@@ -65,12 +67,12 @@ def server(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             self.server.requests += 1
-            self.send_response(200)
+            self.send_response(503 if self.server.requests <= self.server.failures else 200)
             self.end_headers()
             self.wfile.write(self.server.content)
 
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
-        http.requests = 0
+        http.requests = http.failures = 0
         threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setattr(datasets, "_HOLDERNESS_URL", f"http://127.0.0.1:{http.server_port}/w")
         yield http
@@ -88,6 +90,21 @@ def test_holderness_is_downloaded_once(server, outside):
     server.content = (outside / "wind2.rda").read_bytes()
     assert datasets.holderness().shape == datasets.holderness().shape == (129, 2)
     assert server.requests == 1
+
+
+def test_a_failed_download_is_tried_again_but_not_for_ever(server, outside):
+    server.content, server.failures = (outside / "wind2.rda").read_bytes(), 5
+    with pytest.raises(InputError, match="could not be downloaded"):
+        datasets.holderness()
+    assert server.requests == 3
+    assert datasets.holderness().shape == (129, 2) and server.requests == 6
+
+
+def test_pycircstat2_may_move_its_files(tmp_path, monkeypatch):
+    expected = datasets.nests()
+    moved = SimpleNamespace(origin=str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(datasets, "find_spec", lambda name: moved)
+    pd.testing.assert_frame_equal(datasets.nests(), expected)
 
 
 def test_an_altered_download_is_refused_and_not_kept(server, tmp_path):
