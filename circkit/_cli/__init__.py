@@ -1,22 +1,26 @@
 """The `circkit` command. Nothing heavy is imported until a command runs."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from .._base.errors import InputError
 from .._running.options import GROUPS
+from .output import prepare_streams, write_out
 
 _MAST = "mast.csv --response Dir78m --angle Dir58m"
+_BOM = "start the CSV file with a byte-order mark, which Excel needs to read it as UTF-8"
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\nSee {self.prog} --help.\n")
+
+    def print_help(self, file: Any = None) -> None:
+        write_out(self.format_help())
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +74,7 @@ def parser() -> argparse.ArgumentParser:
         default="table",
         help="table (default); csv, your own rows with the verdict added; or json",
     )
+    detect.add_argument("--bom", action="store_true", help=_BOM)
     add_options(detect)
 
     report = command(
@@ -97,6 +102,7 @@ def parser() -> argparse.ArgumentParser:
         help="run once for each value; several grids give every combination",
     )  # fmt: skip
     study.add_argument("-o", "--output", metavar="FOLDER", help="run it again to resume")
+    study.add_argument("--bom", action="store_true", help=_BOM)
     study.add_argument("--parameters", action="store_true", help="list the study's parameters")
 
     lab = command(
@@ -104,7 +110,7 @@ def parser() -> argparse.ArgumentParser:
         "open the course in JupyterLab, which gets any other options",
         "[FOLDER] [--copy-only] [JupyterLab options]",
         "my-course",
-        "my-course --no-browser --port=8899",
+        "my-course --no-browser --port 8899",
     )
     lab.add_argument(
         "folder",
@@ -116,19 +122,29 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _arguments(argv: Sequence[str]) -> argparse.Namespace:
     top = parser()
     args, extra = top.parse_known_args(argv)
-    args.extra = extra
-    if args.extra and args.command != "lab":
-        top.error(f"unrecognised arguments: {' '.join(args.extra)}")
+    if args.command == "lab":  # argparse cannot tell its folder from the value of a foreign option
+        args.words = [word for word in argv if word != "--copy-only"]
+        args.words.remove("lab")
+    elif extra:
+        top.error(f"unrecognised arguments: {' '.join(extra)}")
+    return args
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    prepare_streams()
     try:
+        args = _arguments(sys.argv[1:] if argv is None else argv)
         return int(import_module(f".{args.command}", __name__).run(args) or 0)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (InputError, OSError) as error:
         print(f"circkit: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError as error:
+        print(f"circkit: error: There is not enough memory. {error}".strip(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("circkit: interrupted", file=sys.stderr)

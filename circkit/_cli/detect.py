@@ -1,7 +1,6 @@
 """`circkit detect`."""
 
 import argparse
-import io
 import json
 import os
 import re
@@ -11,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.files import BYTE_ORDER_MARK
 from .._reading.source import load
 from .._results.words import rows_sentence
 from .._running.analysis import Analysis
 from .._running.options import OPTIONS, parsed
 from .._state import state_of
+from .output import write_out
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a cell must not steer the terminal
 
@@ -45,6 +46,8 @@ def _refuse_redirection_onto(file: str) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.bom and args.format != "csv":
+        raise InputError("--bom is for a CSV file: add --format csv.")
     _refuse_redirection_onto(args.file)
     source, name = once_only(args.file) or (args.file, None)
     analysis = Analysis(source, settings_of(args), name)
@@ -56,10 +59,4 @@ def run(args: argparse.Namespace) -> None:
         notes = [*notes, rows_sentence(state_of(found.fit)), found.verdict, *cautions]
         text = analysis.as_csv() if args.format == "csv" else json.dumps(analysis.as_json()) + "\n"
     print(_CONTROL.sub("?", "\n".join(notes)) + "\n", file=sys.stderr)
-    if isinstance(
-        sys.stdout, io.TextIOWrapper
-    ):  # a file keeps every character, whatever the locale
-        encoding = "utf-8" if args.format == "csv" else None
-        sys.stdout.reconfigure(encoding=encoding, errors="replace")
-    sys.stdout.write(text)
-    sys.stdout.flush()
+    write_out(BYTE_ORDER_MARK * args.bom + text, "utf-8" if args.format == "csv" else None)

@@ -7,11 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import nbformat
-
 from .._base.errors import InputError
-from .._base.files import bundled, write_whole
-from .._running.notebook import as_page, run_notebook
+from .._base.files import bundled, write_together
+from .._running.notebook import as_file, as_page, run_notebook
 from .detect import once_only, settings_of
 
 
@@ -35,6 +33,12 @@ def _is_executed_report(path: Path) -> bool:
         return False
 
 
+def _seen_from(notebook: Path, source: Path) -> str:
+    """The way down to the file from the notebook's folder. From elsewhere, only its name."""
+    folder, path = notebook.parent.resolve(), source.parent.resolve() / source.name
+    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else source.name
+
+
 def run(args: argparse.Namespace) -> None:
     source, settings = Path(args.file).expanduser(), settings_of(args)
     page = _destination(args.output, (".html", ".htm"), source)
@@ -50,7 +54,8 @@ def run(args: argparse.Namespace) -> None:
             source.write_bytes(stream[0])
         template = bundled("notebooks") / "report.ipynb"
         executed = run_notebook(template, {"file": str(source), **settings})
-    write_whole(page, as_page(executed, f"Outlier report: {source.name}"))
+    files = {page: as_page(executed, f"Outlier report: {source.name}")}
     if notebook:
-        write_whole(notebook, nbformat.writes(executed))
+        files[notebook] = as_file(executed, file=_seen_from(notebook, source))
+    write_together(files)
     print(f"Wrote {page}" + (f" and {notebook}" if notebook else ""), file=sys.stderr)

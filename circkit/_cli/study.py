@@ -4,19 +4,22 @@ import argparse
 import inspect
 import io
 import itertools
+import os
 import re
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import pandas as pd
 
 from .._base.errors import InputError, unknown
-from .._running.notebook import as_page, run_notebook
+from .._base.files import BYTE_ORDER_MARK
+from .._running.notebook import as_file, as_page, run_notebook
 from ..studies import STUDIES, Study, methods
-from ..studies._folder import Folder
+from ..studies._folder import Folder, publish
 from ..studies._parameters import declared, parsed, several, template
+from .output import write_out
 
 _SUFFIXES = (".ipynb", ".html", ".csv")
 
@@ -52,6 +55,23 @@ def _check(name: str, parameters: dict[str, Any]) -> None:
         methods(values["model"], values["method"])
 
 
+def _execute(name: str, parameters: dict[str, Any], top: Path) -> dict[str, str]:
+    """The text of a run's three files. The notebook writes elsewhere, so none is replaced yet."""
+    with tempfile.TemporaryDirectory() as scratch:
+        executed = run_notebook(template(name), parameters | {"output": scratch}, True)
+        csv = Folder(Path(scratch), name).file(".csv").read_text(encoding="utf-8")
+    # The saved notebook gets its paths as seen from its own folder, where Jupyter would run it.
+    cache, folder = (Path(parameters[key]).expanduser().resolve() for key in ("cache", "output"))
+    inside = cache.is_relative_to(top.resolve())
+    seen = Path(os.path.relpath(cache, folder)).as_posix() if inside else None
+    title = executed.cells[0].source.splitlines()[0].lstrip("# ")
+    return {
+        ".ipynb": as_file(executed, output=".", cache=seen),
+        ".html": as_page(executed, title),
+        ".csv": csv,
+    }
+
+
 def run(args: argparse.Namespace) -> None:
     name = args.name
     if name not in STUDIES:
@@ -59,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
     fixed, grid = _chosen(args)
     if args.parameters:
         lines = {f"{key} = {x.default!r}": x.meaning for key, x in declared(name).items()}
-        print("\n".join(f"{line:<34}  {meaning}" for line, meaning in lines.items()))
+        write_out("".join(f"{line:<34}  {meaning}\n" for line, meaning in lines.items()))
         return
     if not args.output:
         raise InputError(f"Say where the results go, for example: circkit study {name} -o out")
@@ -72,23 +92,25 @@ def run(args: argparse.Namespace) -> None:
         path = top.path / _folder_name(combination)
         if path in runs:
             raise InputError(f"Two combinations would share the folder {path}. Run them apart.")
-        runs[path] = {"cache": str(top.path / "cache"), **fixed, **combination, "output": str(path)}
+        runs[path] = {**fixed, **combination, "output": str(path)}
+        runs[path]["cache"] = str(runs[path].get("cache") or top.path / "cache")
         _check(name, runs[path])
 
-    tables = []
+    mark, tables = BYTE_ORDER_MARK * args.bom, []
+    results: dict[Folder, dict[str, Any]] = {}
     for place, (path, parameters) in enumerate(runs.items(), 1):
         if grid:
             print(f"[{place}/{len(runs)}] {path.name}", file=sys.stderr)
-        executed, folder = run_notebook(template(name), parameters, True), Folder(path, name)
-        title = executed.cells[0].source.splitlines()[0].lstrip("# ")
-        for cell in executed.cells:
-            if cell.cell_type == "code":  # the progress bars have had their day
-                cell.outputs = [out for out in cell.outputs if "\r" not in out.get("text", "")]
-        folder.write(".ipynb", nbformat.writes(executed))
-        folder.write(".html", as_page(executed, title))
-        print(*map(folder.file, _SUFFIXES), sep="\n", flush=True)
-        text = io.StringIO(folder.file(".csv").read_text(encoding="utf-8"))
-        tables.append(pd.read_csv(text, dtype=str, keep_default_na=False))
+        folder, texts = Folder(path, name), _execute(name, parameters, top.path)
+        results[folder] = texts | {".csv": mark + texts[".csv"]}
+        tables.append(pd.read_csv(io.StringIO(texts[".csv"]), dtype=str, keep_default_na=False))
         tables[-1].insert(0, "run", path.name)
-    if grid:
-        print(top.write(".csv", pd.concat(tables).to_csv(index=False, lineterminator="\n")))
+        # A grid's part can be read at once, unless it would contradict an earlier combined table.
+        if grid and not folder.file(".csv").exists():
+            publish({folder: results[folder]})
+    if grid:  # the page of a single run would not match the combined table
+        combined = pd.concat(tables).to_csv(index=False, lineterminator="\n")
+        results[top] = dict.fromkeys(_SUFFIXES) | {".csv": mark + combined}
+    publish(results)
+    written = (folder.file(x) for folder, texts in results.items() for x in texts if texts[x])
+    write_out("".join(f"{path}\n" for path in written))

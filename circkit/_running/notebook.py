@@ -1,7 +1,9 @@
 """Running a notebook through papermill in this interpreter, and saving it as one offline page."""
 
+import builtins
 import html
 import logging
+import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,11 +13,14 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
+from papermill.translators import PythonTranslator
 from traitlets import default
 
 from .. import __version__
 from .._base.errors import InputError
+from .._base.files import PACKAGE
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white;
@@ -41,13 +46,19 @@ class ThisInterpreter(AsyncKernelManager):
     def _native_only(self) -> KernelSpecManager:
         return KernelSpecManager(kernel_dirs=[])
 
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        # -P keeps the working folder off the path, unless circkit itself was found there.
+        safe_path = [] if Path.cwd() == PACKAGE.parent else ["-P"]
+        kernel = ["-m", f"{__package__}.kernel", str(os.getpid()), "-f", self.connection_file]
+        return [sys.executable, *safe_path, *kernel, *(extra_arguments or ())]
+
 
 def run_notebook(template: Path, parameters: Mapping[str, Any], show_output: bool = False) -> Any:
-    """The executed notebook. Bad input inside it is raised here as the same `InputError`.
+    """The executed notebook. An `InputError`, `OSError` or `MemoryError` in it is raised here.
 
     `show_output` passes what the notebook writes to stderr, such as progress bars, on to ours.
     """
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     logging.getLogger("papermill.translators").setLevel(logging.ERROR)
     try:
         # A notebook, not its path: papermill would treat braces in a path as placeholders.
@@ -63,9 +74,46 @@ def run_notebook(template: Path, parameters: Mapping[str, Any], show_output: boo
             stderr_file=sys.stderr if show_output else None,
         )
     except papermill.PapermillExecutionError as error:
+        kind = getattr(builtins, error.ename, None)
         if error.ename == InputError.__name__:
             raise InputError(error.evalue) from None
+        if isinstance(kind, type) and issubclass(kind, OSError | MemoryError):
+            # Not its own kind: a broken pipe in there is not our reader having had enough.
+            raise (MemoryError if kind is MemoryError else OSError)(error.evalue) from None
         raise
+    except KeyboardInterrupt:
+        logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it would print the broken cell
+        raise
+    except RuntimeError as error:
+        if not isinstance(error, DeadKernelError) and not str(error).startswith("Kernel d"):
+            raise
+        raise ChildProcessError(
+            f"The Python that ran {template.name} was stopped, perhaps for lack of memory."
+        ) from None
+
+
+def as_file(notebook: Any, **parameters: Any) -> str:
+    """The notebook as a file to pass on, which says nothing of this computer's folders.
+
+    `parameters` are recorded in place of the paths that it ran with.
+    """
+    saved = _without_stderr(notebook)
+    record = saved.metadata.papermill
+    record.parameters.update(parameters)
+    record.input_path = None
+    for cell in saved.cells:
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            cell.source = PythonTranslator.codify(record.parameters)
+    return str(nbformat.writes(saved))
+
+
+def _without_stderr(notebook: Any) -> Any:
+    """A copy without progress bars, or warnings, which name the files that they came from."""
+    copy = nbformat.from_dict(notebook)
+    for cell in copy.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+    return copy
 
 
 def as_page(notebook: Any, title: str) -> str:
@@ -77,11 +125,7 @@ def as_page(notebook: Any, title: str) -> str:
         exclude_output_prompt=True,
         exclude_anchor_links=True,
     )
-    shown = nbformat.from_dict(notebook)
-    for cell in shown.cells:
-        if cell.cell_type == "code":  # progress bars and warnings are no part of the page
-            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
-    body = exporter.from_notebook_node(shown)[0]
+    body = exporter.from_notebook_node(_without_stderr(notebook))[0]
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

@@ -1,15 +1,20 @@
 """A folder of results, in which only circkit's own, unchanged files are ever replaced.
 
 Beside each study's files is `.NAME.json`: {"format": 1, "files": {file name: [SHA-256, ...]}}.
+The empty `.NAME.lock` makes runs take turns at writing.
 """
 
 import hashlib
 import json
 import os
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import locket
+
 from .._base.errors import InputError
-from .._base.files import write_whole
+from .._base.files import write_together, write_whole
 
 FORMAT = 1
 
@@ -29,21 +34,44 @@ class Folder:
             raise InputError(f"{nearest} is a file, and results need a folder. Choose another.")
         if not os.access(nearest, os.W_OK):
             raise InputError(f"The folder {nearest} cannot be written to. Choose another.")
-        ours = self._ours()
-        for path in map(self.file, suffixes):
-            if os.path.lexists(path) and _digest(path) not in ours.get(path.name, []):
-                raise _kept(path)
+        self._ours()
+        for suffix in suffixes:
+            if os.path.lexists(self.file(suffix)) and not self.wrote(suffix):
+                raise _kept(self.file(suffix))
+
+    def wrote(self, suffix: str) -> bool:
+        """Whether the file is there, and is circkit's own and unchanged."""
+        path = self.file(suffix)
+        return _digest(path) in self._ours().get(path.name, [])
 
     def write(self, suffix: str, text: str) -> Path:
-        self.check(suffix)
+        publish({self: {suffix: text}})
+        return self.file(suffix)
+
+    def turn(self) -> ExitStack:
+        """Wait until no other run of this study is writing here, and keep the others waiting."""
+        self.check()
         self.path.mkdir(parents=True, exist_ok=True)
-        path = self.file(suffix)
-        # Both versions go on record first, so that an interruption disowns neither.
-        versions = [_digest(path), hashlib.sha256(text.encode()).hexdigest()]
-        files = self._ours() | {path.name: [version for version in versions if version]}
+        stack = ExitStack()
+        with suppress(OSError):  # some network disks have no locks
+            stack.enter_context(locket.lock_file(self._record.with_suffix(".lock").resolve()))
+        return stack
+
+    def announce(self, texts: Mapping[str, str | None]) -> dict[Path, str | None]:
+        """Put both versions of each file on record, so that an interruption disowns neither.
+
+        Returns what to write. None removes a file, if it is ours to remove.
+        """
+        self.check(*(suffix for suffix, text in texts.items() if text is not None))
+        changes = {
+            self.file(x): text for x, text in texts.items() if text is not None or self.wrote(x)
+        }
+        files = self._ours()
+        for path, text in changes.items():
+            versions = [_digest(path), text and hashlib.sha256(text.encode()).hexdigest()]
+            files[path.name] = [version for version in versions if version]
         write_whole(self._record, json.dumps({"format": FORMAT, "files": files}))
-        write_whole(path, text)
-        return path
+        return changes
 
     def _ours(self) -> dict[str, list[str]]:
         try:
@@ -55,6 +83,16 @@ class Folder:
         except (OSError, ValueError, KeyError, TypeError):
             pass
         raise _kept(self._record)
+
+
+def publish(results: Mapping[Folder, Mapping[str, str | None]]) -> None:
+    """Write one run's files, given by folder and suffix: all of them, or none."""
+    with ExitStack() as turns:
+        files: dict[Path, str | None] = {}
+        for folder in sorted(results, key=lambda folder: folder.path.resolve()):
+            turns.enter_context(folder.turn())
+            files |= folder.announce(results[folder])
+        write_together(files)
 
 
 def _digest(path: Path) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from .._base.display import Page, Words, counted
+from .._base.display import Caution, Page, Words, counted
 from .._base.errors import whole_number
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
@@ -101,8 +101,14 @@ class Study:
     def save(self, table: pd.DataFrame) -> Page:
         """Write the CSV file. Only circkit's own, unchanged file is ever replaced."""
         csv = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
-        path = self.folder.write(".csv", csv)
-        return Page(f"{path.name} has all {counted(len(table))}, with the parameters as columns.")
+        path, page = self.folder.file(".csv"), self.folder.file(".html")
+        same = path.is_file() and path.read_text("utf-8-sig", "replace") == csv
+        self.folder.write(".csv", csv)
+        stale = f"{page.name}, in the same folder, shows an earlier run and not these results."
+        return Page(
+            f"{path.name} has all {counted(len(table))}, with the parameters as columns.",
+            Caution(stale) if self.folder.wrote(".html") and not same else "",
+        )
 
 
 def _cell(value: Any) -> Any:

@@ -8,11 +8,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 from papermill.cli import papermill
 
@@ -75,6 +76,7 @@ def test_nbval_finds_the_reference_numbers_and_papermill_others(name):
         assert set(after[key.replace("papers", "paper")].dropna()) == {value}
 
 
+@pytest.mark.lowest
 def test_a_grid_leaves_a_folder_for_each_combination_and_one_table(capsys):
     command = "study cutoffs -g model js jw -p n 20,30 -p alpha 0.05 -p replicates 100 -o out"
     assert main(command.split()) == 0
@@ -92,6 +94,8 @@ def test_a_grid_leaves_a_folder_for_each_combination_and_one_table(capsys):
     assert not re.search(r"<script|https?://", page)
     executed = nbformat.read("out/model=jw/cutoffs.ipynb", 4)
     assert executed.metadata.papermill.parameters["n"] == [20, 30]
+    assert executed.metadata.papermill.parameters["cache"] == "../cache"
+    assert tempfile.gettempdir() not in nbformat.writes(executed)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C as a signal")
@@ -119,6 +123,36 @@ def test_an_interrupted_sweep_resumes_without_redoing_finished_cells(monkeypatch
     assert finished < stamps() and len(stamps()) == 3
     direct = ck.simulate_cutoffs(ck.Scenario("jw", 20), "knn", 12000, progress=False)
     assert pd.read_csv("out/cutoffs.csv")["cutoff"][0] == pytest.approx(direct["cutoff"][0.05])
+
+
+@pytest.mark.lowest
+@pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C as a signal")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_stopped_study_leaves_no_process_behind(stop):
+    command = "study cutoffs -p model jw -p n 20,900 -p replicates 9000 -p n_jobs 2 -o out"
+    with open("errors", "w") as errors:
+        process = psutil.Popen(
+            [sys.executable, "-m", "circkit", *command.split()],
+            stderr=errors,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+    while process.poll() is None and not list(Path("out/cache").glob("*.json")):
+        time.sleep(0.01)
+    started = process.children(recursive=True)
+    process.send_signal(getattr(signal, stop))
+    process.wait()
+
+    def alive(child):
+        with suppress(psutil.NoSuchProcess):
+            return child.is_running() and child.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + 60
+    while (left := list(filter(alive, started))) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    for child in left:
+        child.kill()
+    assert len(started) >= 3 and not left
+    assert "Traceback" not in Path("errors").read_text("utf-8")
 
 
 def renew():
