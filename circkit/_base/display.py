@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .fonts import make_legible
+
 
 def number(value: Any) -> str:
     """A table cell: four significant figures for a float, and no exponent in the usual range."""
@@ -79,7 +81,8 @@ class Picture(NamedTuple):
 
     @classmethod
     def of(cls, figure: Any, caption: str) -> "Picture":
-        """From a matplotlib figure."""
+        """From a matplotlib figure. The caption gains any words that no font can draw."""
+        caption = f"{caption} {make_legible(figure)}".strip()
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=110)
         return cls(buffer.getvalue(), caption)
