@@ -3,7 +3,6 @@
 import hashlib
 import math
 import platform
-import shlex
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +16,7 @@ from . import __version__, plots
 from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
+from ._base.shell import pasteable
 from ._results.words import (
     amount,
     basis,
@@ -251,7 +251,7 @@ class Report:
         ]
         return Page(
             "This command, with the same file, gives the same result:",
-            Code(shlex.join(command)),
+            Code(pasteable(command)),
             f"SHA-256 of the file: {digest}",
             f"circkit {__version__} on Python {platform.python_version()}, "
             f"with {listed(libraries)}.",
