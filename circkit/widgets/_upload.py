@@ -13,7 +13,10 @@ import pandas as pd
 
 from .._base.display import Caution, Page, Part, listed
 from .._base.errors import InputError, real_number, unknown
+from .._base.files import for_excel
+from .._base.fonts import make_legible
 from .._base.limits import MAX_ORDER
+from .._base.uploads import upload_limit
 from .._models import MODELS
 from .._reading import find_column
 from .._results.outliers import Outliers
@@ -32,7 +35,7 @@ _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "m
 _FURTHER = ("units_by_column", *(name for name in OPTIONS if name not in _READING + _CHOICES))
 _PREVIEW = (5, 30)  # rows and columns
 # Jupyter drops a larger upload without telling the kernel, so this always stands by the button.
-_LIMIT = 'Up to 10 MB. For a larger file, give its path: ck.widgets.upload("mast.csv")'
+_LIMIT = 'Up to {}. For a larger file, give its path: ck.widgets.upload("mast.csv")'
 
 
 _LABELS = {
@@ -109,7 +112,7 @@ class Upload(Panel):
         self._choices = w.VBox([group(_CHOICES), folded("More settings", _FURTHER)])
         self._exporting = row(self.export, self.download)
         self.widget.children = (
-            row(self.controls["file"], w.Label(_LIMIT)),
+            row(self.controls["file"], w.Label(_LIMIT.format(upload_limit()))),
             *(self.reading, self._overrides, self._choices),
             *(self.message, self.image, self._exporting),
         )
@@ -230,7 +233,7 @@ class Upload(Panel):
         curve(analysis.found, ax=left)
         index(analysis.found, ax=right)
         self._analysis, self.found, page = analysis, analysis.found, analysis.page()
-        return [f"{page.title}.", *page.parts]
+        return [f"{page.title}.", *page.parts, make_legible(self.figure)]
 
     def _paint(self) -> None:
         parts: list[Part] = []
@@ -259,7 +262,7 @@ class Upload(Panel):
         if self._analysis is None:
             return
         try:
-            content = base64.b64encode(self._analysis.as_csv().encode()).decode()
+            content = base64.b64encode(for_excel(self._analysis.as_csv()).encode()).decode()
         except InputError as error:
             self.download.value = as_html(Page(Caution(error)))
             return
