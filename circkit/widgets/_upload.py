@@ -244,7 +244,7 @@ class Upload(Panel):
                 for unit in dict.fromkeys(stated.values())
             ]
             rows, columns = _PREVIEW
-            preview = self.data.iloc[:rows, :columns].astype(object).fillna("")
+            preview = self.data.iloc[:rows, :columns].astype(object)
             notes = self._analysis.notes if self._analysis else [*self.data.attrs["notes"], *units]
             parts = [" ".join(notes), preview.map(_cell)]
             if self.data.shape[1] > columns:
@@ -274,6 +274,8 @@ class Upload(Panel):
 
 
 def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
     return f"{value:.10g}" if isinstance(value, float) else str(value)[:40]
 
 
