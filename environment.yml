@@ -9,33 +9,35 @@ dependencies:
   - hypothesis>=6.100
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - joblib>=1.4
+  - joblib>=1.5
   - jupyterlab>=4.2
+  - locket>=1.0
   - matplotlib>=3.9
   - mypy>=1.11
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbgrader>=0.9.5
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.0
   - polars>=1.0
   - pooch>=1.8
+  - psutil>=6.0
   - pyarrow>=16
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.6.1
   - pytest>=8.3
-  - python-calamine>=0.3
+  - python-calamine>=0.5.4
   - ruff>=0.6
   - scipy>=1.13
   - statsmodels>=0.14.2
   - tqdm>=4.66
   - pip
   - pip:
-      - build>=1.2
+      - build>=1.2.1
       - import-linter>=2.6
       - playwright>=1.47
-      - pycircstat2>=0.1.15
-      - rdata>=0.11
+      - pycircstat2>=0.1.15,<0.2
+      - rdata>=0.11.2
       - -e .
