@@ -69,10 +69,10 @@ def _settings(folder: Path, options: list[str]) -> list[str]:
     if folder.is_relative_to(root):
         page = (folder / FIRST_PAGE).relative_to(root).as_posix()
         ours["LabApp.default_url"] = f"/lab/tree/{quote(page)}"
-    if "LabApp.settings" not in given:
-        # Not ServerApp.tornado_settings, which would replace the user's own. The message holds
-        # a little more than the file, and a megabyte of 2**20 bytes leaves room for that.
-        ours["LabApp.settings"] = str({"websocket_max_message_size": LAB_MB * 2**20})
+    if not any(name.endswith(".settings") for name in given):
+        # Not ServerApp.tornado_settings, which would replace the user's own; nor by the name
+        # LabApp, which is warned of. Megabytes of 2**20 bytes leave room for the envelope.
+        ours["LabServerApp.settings"] = str({"websocket_max_message_size": LAB_MB * 2**20})
         os.environ[VARIABLE] = str(LAB_MB)
     return [f"--{name}={value}" for name, value in ours.items() if name not in given]
 

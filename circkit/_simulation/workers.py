@@ -7,6 +7,7 @@ used only if that process runs the same code.
 import numbers
 import os
 import pickle
+import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -82,11 +83,17 @@ def _trusted(answer: tuple[str, Any], cure: str) -> Any:
     return result
 
 
+def _serve(owner: int) -> None:
+    """Ctrl-C reaches every worker too, but it is for their owner to stop them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    end_with(owner)
+
+
 def _on_cores(n_jobs: int, work: Callable[[slice], T], runs: Sequence[slice]) -> Iterator[T]:
     from joblib import Parallel, delayed
 
     task = delayed(_checked(lambda: work))
-    pool = Parallel(n_jobs, return_as="generator", initializer=end_with, initargs=(os.getpid(),))
+    pool = Parallel(n_jobs, return_as="generator", initializer=_serve, initargs=(os.getpid(),))
     try:
         for answer in pool(map(task, runs)):
             yield _trusted(answer, "The installation has changed: restart Python, or the kernel.")

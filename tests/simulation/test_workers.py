@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -86,6 +87,13 @@ def test_a_scheduler_without_workers_says_so_and_uses_one_that_comes(empty, caps
         finally:
             empty.scale(1)
     assert result.result().equals(ck.simulate_cutoffs(ck.Scenario("js", 20), "dffitc", 100))
+
+
+def test_workers_leave_ctrl_c_to_their_owner():
+    def handler(run):
+        return signal.getsignal(signal.SIGINT)
+
+    assert list(workers.Workers(2).map(handler, [slice(0, 1)], "")) == [signal.SIG_IGN]
 
 
 def test_a_worker_process_that_dies_is_named():
