@@ -39,5 +39,5 @@ dependencies:
       - import-linter>=2.6
       - playwright>=1.47
       - pycircstat2>=0.1.15,<0.2
-      - rdata>=0.11.2
+      - rdata>=1.0
       - -e .
