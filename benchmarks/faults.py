@@ -1,4 +1,4 @@
-"""The mast's healthy stretches, faults to plant in them, and made-up data that is awkward but clean."""
+"""The mast's healthy stretches, faults to plant in them, and awkward but clean data."""
 
 from collections.abc import Callable
 from functools import cache

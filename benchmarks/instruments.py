@@ -39,7 +39,7 @@ def flat_line(data: pd.DataFrame) -> Array:
 
 
 def spike_test(data: pd.DataFrame) -> Array:
-    """QARTOD's test, on the response: over 45° from the mean of its neighbours, as plain numbers."""
+    """QARTOD's test, on the response: over 45° from the mean of its neighbours, unwrapped."""
     y = data["y"]
     return ((y - (y.shift() + y.shift(-1)) / 2).abs() > 45).to_numpy()
 
@@ -144,7 +144,9 @@ def icing() -> None:
 
 def _any_flag(kind: str, n: int, seed: int) -> list[bool]:
     data = faults.made_up(faults.CLEAN[kind], n, seed)
-    return [flags(data, replicates=99, seed=seed, errors=law).any() for law in (None, "vonmises")]
+    return [
+        bool(flags(data, replicates=99, seed=seed, errors=law).any()) for law in (None, "vonmises")
+    ]
 
 
 def awkward() -> None:
@@ -210,7 +212,8 @@ def cost() -> None:
         )
         row([label, f"{ours:.2f} s", f"{plain:.2f} s", f"{ours / plain:.1f}"])
     code = (
-        "import pandas as pd; m = pd.concat([ck.datasets.mast()[:47_620]] * 21, ignore_index=True)\n"
+        "import pandas as pd\n"
+        "m = pd.concat([ck.datasets.mast()[:47_620]] * 21, ignore_index=True)\n"
         "m['Timestamp'] = pd.date_range('2000', periods=len(m), freq='10min')\n"
         "repr(ck.fit(m, 'Dir58mS', 'Dir38mS', scatter='Spd80mN').outliers())"
     )

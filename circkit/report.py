@@ -3,7 +3,6 @@
 import hashlib
 import math
 import platform
-import shlex
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +16,7 @@ from . import __version__, plots
 from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
+from ._base.shell import pasteable
 from ._results.event_words import amount, described, main_events, sentence
 from ._results.words import (
     basis,
@@ -144,7 +144,7 @@ class Report:
             return Page(f"Errors are taken to be independent, and of one {law} law. {learns}")
         known = [*fit.context.scatter, *fit.model.angles, *fit.model.linear]
         names = [name for name in known if name in judged.ordinary.sources][:3] or known[:1]
-        caption = "Each dot is the size of one row's residual. The scale used should follow the scatter seen."
+        caption = "Each dot is the size of one row's residual. The two lines should agree."
         draws = [self._of(plots.scatter, name) for name in names]
         return Page(*self.found.learned, *([_picture(caption, *draws)] if draws else []))
 
@@ -306,18 +306,22 @@ class Report:
         largest = amount(self._fitted, float(np.abs(moved).max()) * self._fitted.per_radian)
         return Page(f"Without the flagged rows the fitted values move by up to {largest}.", table)
 
+    def _command(self, name: str, *more: str) -> str:
+        used, source = (
+            {**self.analysis.settings, **self.found.settings},
+            self.analysis.data.attrs["source"],
+        )
+        return pasteable(["circkit", name, source, *command_line(used), *more])
+
     def settings(self) -> Page:
         """The command that repeats the report, and the versions that made it."""
-        found, source = self.found, self.analysis.data.attrs["source"]
-        used = {**self.analysis.settings, **found.settings}
-        command = ["circkit", "report", source, *command_line(used), "-o", "report.html"]
         digest = hashlib.sha256(self.analysis.content).hexdigest()
         libraries = [
             f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib")
         ]
         return Page(
             "This command, with the same file, gives the same result:",
-            Code(shlex.join(command)),
+            Code(self._command("report", "-o", "report.html")),
             f"SHA-256 of the file: {digest}",
             f"circkit {__version__} on Python {platform.python_version()}, "
             f"with {listed(libraries)}.",

@@ -14,7 +14,9 @@ import pandas as pd
 import pytest
 
 import circkit as ck
+from benchmarks.faults import wind
 from circkit._cli import main
+from circkit.report import Report
 
 pytestmark = pytest.mark.notebook
 BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
@@ -125,7 +127,20 @@ def test_a_long_file_gives_a_short_report(tmp_path):
     assert main(["report", str(tmp_path / "year.csv"), *words, "-o", str(page)]) == 0
     text = page.read_text("utf-8")
     assert len(text) < 2e6 and text.count("<tr") < 100
-    assert "runs of consecutive rows" in text and "limited to 10,000 rows" in text
+    assert (
+        "v is stuck at 2 rad from row 1000 to row 1499" in text and "limited to 10,000 rows" in text
+    )
+
+
+def test_the_report_on_a_series_opens_with_its_events(tmp_path):
+    data = wind(600).drop(columns="z")
+    data.loc[400:, "y"] += 25
+    data.assign(x=data.x % 360, y=data.y % 360).to_csv(tmp_path / "in.csv", index=False)
+    report = Report(tmp_path / "in.csv", response="y", angles="x", replicates=99)
+    lead, over_time, *_ = report.answer().parts
+    assert re.match(r"y reads 2\S+ high against x from 18:40 on 3 March 2024 to the end", lead)
+    assert over_time.png and report.events().parts[-1].caption in lead
+    assert "--format events" in report.events() and "No row is flagged" in report.flagged()
 
 
 def test_a_failed_run_leaves_the_earlier_report(bayan, tmp_path, capsys):

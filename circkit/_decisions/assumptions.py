@@ -61,8 +61,8 @@ def _withstood(keep: float) -> str:
 def _too_many(flagged: Array, keep: float) -> Iterator[str]:
     if flagged.mean() > 1 - keep:
         yield (
-            f"{flagged.mean():.0%} of the rows are flagged, {_withstood(keep)}. The fit itself may be "
-            "wrong, or the file may mix two regimes: look at the plots, and split the file."
+            f"{flagged.mean():.0%} of the rows are flagged, {_withstood(keep)}. The fit itself "
+            "may be wrong, or the file may mix two regimes: look at the plots, and split the file."
         )
 
 
@@ -78,9 +78,9 @@ def _two_regimes(
         apart = _clear(_deviates(solution.trimmed(0.5), law) / 1.25, solution.n).mean()
         if apart > 1 - keep and apart > flagged.mean() + 0.1:
             yield (
-                f"About {apart:.0%} of the rows stand apart from the closest half, {_withstood(keep)}, "
-                "so outliers may have been missed. Use the robust method with keep=0.5, or split "
-                "the file."
+                f"About {apart:.0%} of the rows stand apart from the closest half, "
+                f"{_withstood(keep)}, so outliers may have been missed. Use the robust method with "
+                "keep=0.5, or split the file."
             )
 
 

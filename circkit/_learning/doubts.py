@@ -54,7 +54,7 @@ def stranded(column: Column) -> Array | None:
 
 
 def adrift(ordinary: Ordinary, series: Series) -> slice | None:
-    """The longest stretch in which two angles that mostly agree have nothing to do with each other."""
+    """The longest stretch in which two angles that mostly agree are unrelated."""
     size, n = np.abs(ordinary.resid), len(ordinary.resid)
     loose = series.around(1.0 * (size > TURN / 8), np.ones(n, bool), 18) > 0.45
     starts, stops = runs(loose)

@@ -1,4 +1,4 @@
-"""What is ordinary for a set of residuals: their smooth departure, their scatter and their tails."""
+"""What is ordinary for some residuals: their smooth departure, their scatter and their tails."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ def _once(resid: Array, rows: Rows, scale: Array) -> Ordinary:
     pulled = np.abs(resid) < 3 * scale * spread((resid + blur) / scale)
     studentised = resid / np.sqrt(np.where(pulled, 1 - np.minimum(leverage, 0.9), 1 + leverage))
 
-    # Judging a row by its neighbours sharpens the test, which is safe only once the tails are known.
+    # Judging a row by its neighbours sharpens the test, which is safe only if the tails are known.
     memory = _memory(studentised + blur, scale, series) if n >= FEWEST_FOR_TAILS else 0.0
     trusted, errors, steps = np.ones(n, bool), studentised, studentised
     found, offered = None, {NEAR, FAR, MOVEMENT}

@@ -142,7 +142,7 @@ def columns(axes: Sequence[Axis], chosen: Sequence[Choice], n: int) -> Array:
 def effects(
     axes: Sequence[Axis], chosen: Sequence[Choice], coef: Array, reach: float = 0
 ) -> dict[Hashable, Array]:
-    """Each column's share of the fitted function, at every row; or its most within `reach` turns."""
+    """Each column's share of the fitted function, at every row; or its most within `reach`."""
     tables: dict[int, Array] = {}
     for choice, size in zip(chosen, coef, strict=True):
         shape = size * axes[choice.axis].shapes[choice.shape]

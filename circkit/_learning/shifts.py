@@ -141,7 +141,7 @@ class _Scan:
         )
 
     def by_luck(self, shift: Shift) -> float:
-        """The chance that scattered outliers would gather so; 1 if it is too slight or too ragged."""
+        """The chance that scattered outliers would gather so; 1 if it is slight or ragged."""
         near = np.abs(difference(self.resid, shift.size, self.circular)) < np.abs(self.resid)
         length, agree = shift.stop - shift.start, int(near[shift.start : shift.stop].sum())
         if agree < 0.65 * length or abs(shift.size) < self.usual:
@@ -151,7 +151,7 @@ class _Scan:
 
 
 def _between(windows: Array) -> float:
-    """Their standard deviation, from pairs some way apart, so that a lasting shift does not count."""
+    """Their standard deviation, from pairs some way apart, which a lasting shift cannot part."""
     lag = min(8, len(windows) // 8)
     return spread(windows[lag:] - windows[:-lag]) / np.sqrt(2)
 

@@ -163,7 +163,7 @@ def _reach(evidence: Array) -> float:
 
 
 def _joined(found: list[Stuck], series: Series) -> list[Stuck]:
-    """Of runs that overlap, the surest; and then as one, those that only a flicker or a gap parts."""
+    """Of runs that overlap, the surest; and as one, those that only a flicker or a gap parts."""
     taken, kept = np.zeros(len(series.linked), bool), []
     for run in sorted(found, key=lambda run: (run.chance, run.tolerance)):
         rows = slice(run.start, run.stop)

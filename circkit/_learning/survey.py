@@ -71,7 +71,7 @@ class Survey:
         return self.solution.model.difference(self.solution.response[self.rows], mean)
 
     def spread_out(self, values: Array) -> Array:
-        """From the studied rows to all: each of the others takes the value of the last before it."""
+        """From the studied rows to all: each other one takes the value of the last before it."""
         return values[np.maximum(np.cumsum(self.studied) - 1, 0)]
 
     def departed(self, resid: Array) -> Array:
@@ -144,7 +144,7 @@ class Survey:
         self.shifts += map(self._among_all, found)
 
     def _pilot(self) -> Array:
-        """Residuals from a fit to the closest half; or, if two halves are tied, to the early rows."""
+        """Residuals from a fit to the closest half; or, if two are tied, to the early rows."""
         assert self.mean is not None
         early = self._base & (np.cumsum(self._base) < 0.4 * self._base.sum())
         best = None

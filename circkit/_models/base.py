@@ -137,6 +137,7 @@ class Solution(ABC):
         self.model, self.design, self.response = model, design, response
         self.n = response.shape[-1]
         self.floor = 0.0  # the least error that the rounding of real readings allows
+        self.trusted: Array | None = None  # rows from which the robust fit is to start
         self._trimmed: dict[float, Trimmed] = {}
 
     @cached_property
@@ -188,7 +189,9 @@ class Solution(ABC):
     def trimmed(self, keep: float = KEEP) -> Trimmed:
         """The robust fit to the same data."""
         if keep not in self._trimmed:
-            self._trimmed[keep] = trim(self.model, self.design, self.response, keep, self.floor)
+            self._trimmed[keep] = trim(
+                self.model, self.design, self.response, keep, self.floor, self.trusted
+            )
         return self._trimmed[keep]
 
     def is_perfect(self) -> bool:

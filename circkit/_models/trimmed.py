@@ -46,9 +46,17 @@ class Trimmed:
 
 
 def trim(
-    model: Model, design: Array, response: Array, keep: float = KEEP, floor: float = 0.0
+    model: Model,
+    design: Array,
+    response: Array,
+    keep: float = KEEP,
+    floor: float = 0.0,
+    first: Array | None = None,
 ) -> Trimmed:
-    """Fit robustly. `floor` is the least scale that the data's rounding allows."""
+    """Fit robustly. `floor` is the least scale that the data's rounding allows.
+
+    Reweighting starts from the rows `first`, if they are given, and not from the closest.
+    """
     n, p = response.shape[-1], model.size
     given, design = design, model.conditioned(design, design)
     level = 0.0 if model.circular else np.median(response, axis=-1, keepdims=True)
@@ -59,7 +67,7 @@ def trim(
     rows = spaced(n, max(600, 20 * p))
     coef = _search(model, design[..., rows], response[..., rows], keep)
     kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0][..., 0, :]
-    coef = coef[..., 0, :, :]
+    coef, kept = coef[..., 0, :, :], kept if first is None else first
 
     cut = float(stdtrit(n - p, ndtr(ORDINARY)))
     for turn in range(_PASSES):

@@ -146,7 +146,7 @@ class Context:
 
     @cached_property
     def _times(self) -> tuple[Hashable, Array, Array | None] | None:
-        """The source, and every row's elapsed time and clock. A row with no time keeps its place."""
+        """The source, and every row's elapsed time and clock. A row with none keeps its place."""
         if isinstance(self.time, bool):
             return None
         found = self._named() if self.time is not None else self._guessed()

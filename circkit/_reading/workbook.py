@@ -29,7 +29,10 @@ def sheet_as_csv(content: bytes, sheet: str | int | None, notes: list[str]) -> b
 
     try:
         rows = _chosen_rows(content, sheet, notes)
-    except (CalamineError, OverflowError, *_UNREADABLE) as error:
+    except BaseException as error:  # calamine's panic is no Exception, and cannot be imported
+        known = isinstance(error, (CalamineError, OverflowError, *_UNREADABLE))
+        if not known and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
             f"It cannot be opened as a workbook ({error}). Save it as xlsx or CSV, "
             "without a password."

@@ -103,7 +103,8 @@ def _unjudged(found: Judged) -> Iterator[str]:
         yield (
             f"Not judged: {counted(int(calm.sum()))} in {counted(len(starts), 'spell')} of what "
             "looks like calm, when a direction reads 0 or no column moves. The longest is "
-            f"{period(found, starts[longest], stops[longest])}. A logger that has frozen looks the same."
+            f"{period(found, starts[longest], stops[longest])}. "
+            "A logger that has frozen looks the same."
         )
     if survey.ordinary and survey.circular and (series := found.readings.series):
         loose = doubts.adrift(survey.ordinary, series.only(survey.studied))

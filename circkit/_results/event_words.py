@@ -41,7 +41,8 @@ def period(found: Judged, start: int, stop: int, exact: bool = False) -> str:
             return f"{'at' if timed else 'on'} {first}"
         if timed and a.date() == b.date() and start > 0 and stop < found.fitted.nobs:
             first = f"{a:{clock}}"
-    return f"from {first if start else 'the start'} to {last if stop < found.fitted.nobs else 'the end'}"
+    first, last = first if start else "the start", last if stop < found.fitted.nobs else "the end"
+    return f"from {first} to {last}"
 
 
 def reason(found: Judged, event: Event) -> str:
@@ -134,8 +135,8 @@ def learned(found: Judged) -> Iterator[str]:
         peak = int(np.abs(values).argmax())
         at = fit.data[name].to_numpy()[found.readings.order][found.survey.studied][peak]
         yield (
-            f"The readings depart smoothly from the fitted curve, by up to {sized(abs(values[peak]))} "
-            f"where {name} is near {amount(fit, at, name)}."
+            f"The readings depart smoothly from the fitted curve, by up to "
+            f"{sized(abs(values[peak]))} where {name} is near {amount(fit, at, name)}."
         )
     if ordinary.sources:
         words: dict[Hashable, str] = {
@@ -145,14 +146,16 @@ def learned(found: Judged) -> Iterator[str]:
         words[FAR] = words[NEAR]
         causes = list(dict.fromkeys(words.get(name, name) for name in ordinary.sources))
         low, high = np.quantile(ordinary.marginal, [0.02, 0.98])
-        yield f"The scatter varies, from about {sized(low)} to {sized(high)}, with {listed(causes)}."
+        yield (
+            f"The scatter varies, from about {sized(low)} to {sized(high)}, with {listed(causes)}."
+        )
     if ordinary.tails.heaviness:
         yield (
-            "Large errors are commoner than under a normal law: the tails are those of Student's t "
-            f"on about {ordinary.tails.df:.0f} degrees of freedom."
+            "Large errors are commoner than under a normal law: the tails are those of "
+            f"Student's t on about {ordinary.tails.df:.0f} degrees of freedom."
         )
     if ordinary.memory:
         yield (
-            f"Neighbouring rows err together (lag-1 correlation {ordinary.memory:.2f}), so a single "
-            "row is judged against the rows around it."
+            f"Neighbouring rows err together (lag-1 correlation {ordinary.memory:.2f}), so a "
+            "single row is judged against the rows around it."
         )

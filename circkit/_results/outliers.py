@@ -22,7 +22,8 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
 
     flagged: their index labels, in the table's order.
     table: every row's statistic, cutoff, p_value, flagged, residual, scale (its ordinary error)
-        and event. The p-value allows for the number of rows, and is NaN for published or given
+        and event (its number in `events`, or 0).
+        The p-value allows for the number of rows, and is NaN for published or given
         cut-offs. With several columns a row shows the one that is furthest past its cut-off, or,
         under the published DFBETAc rule, the share of them that are past.
     statistics, cutoffs: the size of every column, and each column's cut-off.

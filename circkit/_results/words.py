@@ -93,9 +93,9 @@ def basis(found: Judged) -> str:
     procedure = found.procedure
     if found.ordinary:
         return (
-            f"Method: {procedure.statistic.name}, with what is ordinary learned from the data. Each "
-            "p-value allows for the number of rows. It is as good as what was learned, so a long "
-            "record of a healthy instrument will still have a few events."
+            f"Method: {procedure.statistic.name}, with what is ordinary learned from the data. "
+            "Each p-value allows for the number of rows. It is only as good as what was learned, "
+            "so a long record of a healthy instrument will still have a few events."
         )
     promise = (
         f"assuming {procedure.law.title} errors. A clean data set has a "

@@ -106,7 +106,9 @@ class Analysis:
     def as_csv(self) -> str:
         """Every row of the user's file as it was written, with the verdict added."""
         rows = self._read(as_text=True)
-        added = self.found.table.astype({"flagged": "boolean"}).reindex(rows.index)
+        added = self.found.table.astype({"flagged": "boolean", "event": "Int64"}).reindex(
+            rows.index
+        )
         added = added.assign(dropped=self.found.fit.dropped)
         added.insert(0, "row", rows.index)
         # Later columns come last, and a clash of theirs does not rename the earlier ones.

@@ -13,7 +13,7 @@ from .._learning.readings import Readings
 from .._learning.survey import Survey
 from ..angles import Array, wrap
 from .fitted import Fitted
-from .learned import adapted, readings_of, survey_of, textbook
+from .learned import adapted, readings_of, steered, survey_of, textbook
 
 
 class Judged:
@@ -29,15 +29,17 @@ class Judged:
         self.fitted, self.procedure = fitted, procedure
         self.min_residual = procedure.smallest * fitted.per_radian
         self.survey: Survey | None = None
+        basis = fitted
         if procedure.learns:
-            self.survey = survey_of(fitted, self.readings, procedure)
-        self.adapted = bool(self.survey and self.survey.eventful)
-        self.rest: Fitted | None = fitted
+            basis = steered(fitted, procedure.statistic.relied_on) or fitted
+            self.survey = survey_of(basis, self.readings, procedure)
+        self.adapted = bool(self.survey and self.survey.eventful) or basis is not fitted
+        self.rest: Fitted | None = basis
         self.episodes: list[Event] = []
-        if self.survey and self.adapted:
+        if self.survey and self.survey.eventful:
             self.found, self.episodes, self.rest = adapted(fitted, procedure, self.survey)
         else:
-            self.found = textbook(fitted, procedure)
+            self.found = textbook(basis, procedure)
         found, self.flagged = self.found, self.found.flagged
         self.episodes = [e for e in self.episodes if self.flagged[self.rows_of(e)].any()]
         columns = {
@@ -95,12 +97,12 @@ class Judged:
         singles = spikes(self.readings, *(part[self.readings.order] for part in parts))
         return sorted([*self.episodes, *singles], key=lambda event: event[:2])
 
-    def _event_numbers(self) -> pd.arrays.IntegerArray:
+    def _event_numbers(self) -> Array:
         numbers = np.zeros(self.fitted.nobs, int)
         by_length = sorted(enumerate(self.happenings, 1), key=lambda x: x[1].stop - x[1].start)
         for number, event in by_length:  # where two overlap, a row belongs to the longer
             numbers[self.rows_of(event)] = number
-        return pd.arrays.IntegerArray(numbers, numbers == 0)
+        return numbers
 
     def size_of(self, event: Event) -> float:
         """In the units of the column at fault, or else of the response."""

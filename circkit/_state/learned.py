@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from .._decisions.detection import Detection, Procedure, detect
 from .._decisions.group_rule import on_chances
 from .._decisions.rules import Verdict
 from .._learning import events
+from .._learning.evidence import FEWEST_FOR_TAILS
 from .._learning.readings import Column, Readings
-from .._learning.series import middle
+from .._learning.series import difference, middle, spread
 from .._learning.survey import Survey
 from ..angles import Array
 from .fitted import Fitted
@@ -33,6 +35,27 @@ def readings_of(fitted: Fitted) -> Readings:
     zeros = [context.zeros(name, index)[order] for name in names]
     scatter = [context.covariate(name, index[order]) for name in context.scatter]
     return Readings(columns, zeros, scatter, timeline)
+
+
+def steered(fitted: Fitted, keep: float) -> Fitted | None:
+    """The same data, with the robust fit started from a plain rotation, if that blames fewer rows.
+
+    Over a short arc a curve can bend to an outlier at one end, and blame that row's neighbours.
+    """
+    solution, rows = fitted.canonical
+    if not (fitted.unit and len(fitted.model.angles) == 1 and fitted.nobs < FEWEST_FOR_TAILS):
+        return None
+    values, fit = fitted.columns.values, solution.trimmed(keep)
+    gap = np.empty(fitted.nobs)
+    gap[rows] = values[fitted.response] - values[fitted.model.angles[0]]
+    gap = difference(gap, middle(gap, True), True)
+    scale = max(spread(gap), float(fit.scale))
+    odd, masked = np.abs(gap) > 4 * scale, fit.kept & (np.abs(gap) > 8 * scale)
+    if scale > 4 * fit.scale or not masked.any() or odd.sum() > np.sum(~fit.kept):
+        return None
+    again = replace(fitted)
+    again.canonical.solution.trusted = ~odd
+    return None if again.canonical.solution.trimmed(keep).kept[masked].any() else again
 
 
 def survey_of(fitted: Fitted, readings: Readings, procedure: Procedure) -> Survey:

@@ -160,7 +160,8 @@ def event(found: Result, number: int, *, ax: Axes | None = None) -> Axes:
         cuts = np.union1d(gaps, seams)
         ax.plot(
             np.insert(x[rows], cuts, x[rows][cuts]), np.insert(y * fit.per_radian, cuts, np.nan),
-            ".-", color=VERMILION if name == culprit else next(colours), ms=3, lw=1, label=str(name),
+            ".-", color=VERMILION if name == culprit else next(colours), ms=3, lw=1,
+            label=str(name),
         )  # fmt: skip
     _shade(ax, x, judged, rows)
     if chosen.kind == "spike":

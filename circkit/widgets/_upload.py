@@ -13,7 +13,10 @@ import pandas as pd
 
 from .._base.display import Caution, Page, Part, listed
 from .._base.errors import InputError, real_number, unknown
+from .._base.files import for_excel
+from .._base.fonts import make_legible
 from .._base.limits import MAX_ORDER
+from .._base.uploads import upload_limit
 from .._models import MODELS
 from .._reading import find_column
 from .._results.outliers import Outliers
@@ -22,7 +25,7 @@ from .._running.analysis import READING, Analysis, columns_in, read
 from .._running.options import OPTIONS, Option, as_typed, parsed
 from .._statistics import methods_for
 from ..angles import PERIODS
-from ..plots import curve, index
+from ..plots import curve, index, timeline
 from ._base import Panel, as_html, button, labelled, row, show
 
 _AUTOMATIC = ("work it out", "")
@@ -32,7 +35,7 @@ _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "m
 _FURTHER = ("units_by_column", *(name for name in OPTIONS if name not in _READING + _CHOICES))
 _PREVIEW = (5, 30)  # rows and columns
 # Jupyter drops a larger upload without telling the kernel, so this always stands by the button.
-_LIMIT = 'Up to 10 MB. For a larger file, give its path: ck.widgets.upload("mast.csv")'
+_LIMIT = 'Up to {}. For a larger file, give its path: ck.widgets.upload("mast.csv")'
 
 
 _LABELS = {
@@ -109,7 +112,7 @@ class Upload(Panel):
         self._choices = w.VBox([group(_CHOICES), folded("More settings", _FURTHER)])
         self._exporting = row(self.export, self.download)
         self.widget.children = (
-            row(self.controls["file"], w.Label(_LIMIT)),
+            row(self.controls["file"], w.Label(_LIMIT.format(upload_limit()))),
             *(self.reading, self._overrides, self._choices),
             *(self.message, self.image, self._exporting),
         )
@@ -229,9 +232,9 @@ class Upload(Panel):
         left, right = self.figure.subplots(1, 2)
         self.figure.subplots_adjust(0.08, 0.19, 0.98, 0.9, wspace=0.22)
         curve(analysis.found, ax=left)
-        index(analysis.found, ax=right)
+        (timeline if len(analysis.found.events) else index)(analysis.found, ax=right)
         self._analysis, self.found, page = analysis, analysis.found, analysis.page()
-        return [f"{page.title}.", *page.parts]
+        return [f"{page.title}.", *page.parts, make_legible(self.figure)]
 
     def _paint(self) -> None:
         parts: list[Part] = []
@@ -242,7 +245,7 @@ class Upload(Panel):
                 for unit in dict.fromkeys(stated.values())
             ]
             rows, columns = _PREVIEW
-            preview = self.data.iloc[:rows, :columns].astype(object).fillna("")
+            preview = self.data.iloc[:rows, :columns].astype(object)
             notes = self._analysis.notes if self._analysis else [*self.data.attrs["notes"], *units]
             parts = [" ".join(notes), preview.map(_cell)]
             if self.data.shape[1] > columns:
@@ -259,19 +262,27 @@ class Upload(Panel):
         """A link and not a file on the server, so that nothing there can be overwritten."""
         if self._analysis is None:
             return
-        try:
-            content = base64.b64encode(self._analysis.as_csv().encode()).decode()
-        except InputError as error:
-            self.download.value = as_html(Page(Caution(error)))
-            return
-        name = html.escape(f"{Path(self._name).stem}-outliers.csv")
-        self.download.value = (
-            f'<a download="{name}" href="data:text/csv;base64,{content}" '
-            f'style="text-decoration: underline">Download {name}</a>: your rows, with the verdict.'
-        )
+        analysis, links = self._analysis, []
+        files = {"outliers": (analysis.as_csv, "your rows, with the verdict")}
+        if len(analysis.found.events):
+            files["events"] = (analysis.as_events, "the events")
+        for kind, (write, meaning) in files.items():
+            try:
+                content = base64.b64encode(for_excel(write()).encode()).decode()
+            except InputError as error:
+                self.download.value = as_html(Page(Caution(error)))
+                return
+            name = html.escape(f"{Path(self._name).stem}-{kind}.csv")
+            links.append(
+                f'<a download="{name}" href="data:text/csv;base64,{content}" '
+                f'style="text-decoration: underline">Download {name}</a>: {meaning}.'
+            )
+        self.download.value = "<br>".join(links)
 
 
 def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
     return f"{value:.10g}" if isinstance(value, float) else str(value)[:40]
 
 

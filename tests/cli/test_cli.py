@@ -8,6 +8,7 @@ import sys
 import pandas as pd
 import pytest
 
+from benchmarks.faults import wind
 from circkit._cli import main
 
 BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
@@ -88,6 +89,37 @@ def test_csv_is_the_users_own_rows_with_the_verdict(detect, logger):
     assert table.iloc[0, :5].tolist() == ["001", "14,9", "17,6", "85", "'=1+1"]
     assert table["circkit_flagged"].value_counts().to_dict() == {"False": 28, "True": 1}
     assert "999" in table["circkit_dropped"][4] and table["direction"][4] == "999"
+
+
+def test_events_come_as_csv_and_in_the_json_and_the_rows(detect, tmp_path):
+    data = wind(400).drop(columns="z").assign(scale="mine")
+    data.loc[100:150, "x"] = data.x[100]
+    data.assign(x=data.x.round(1) % 360, y=data.y.round(1) % 360).to_csv(
+        tmp_path / "in.csv", index=False
+    )
+    words = [
+        tmp_path / "in.csv",
+        "--response",
+        "y",
+        "--angle",
+        "x",
+        "--replicates",
+        "99",
+        "--format",
+    ]
+    (event,) = (
+        pd.read_csv(io.StringIO(detect(*words, "events")[1])).query("start < stop").itertuples()
+    )
+    assert (event.sensor, event.start, event.stop) == (
+        "x",
+        "2024-03-01 16:40:00",
+        "2024-03-02 01:00:00",
+    )
+    (event,) = (x for x in json.loads(detect(*words, "json")[1])["events"] if x["rows"] > 1)
+    assert (event["kind"], event["first"], event["last"], event["rows"]) == ("stuck", 101, 151, 51)
+    rows = pd.read_csv(io.StringIO(detect(*words, "csv")[1]))
+    assert rows["flagged"].equals(rows["circkit_event"] > 0) and set(rows["scale"]) == {"mine"}
+    assert json.loads(detect(*words, "json", "--time", "no")[1])["events"] == []
 
 
 def test_standard_input(logger):

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 import circkit as ck
 from circkit._decisions.group_rule import Grouped
-from circkit._models.laws import LAWS
 from circkit._models import MODELS
+from circkit._models.laws import LAWS
 from circkit._statistics import Measured
 
 QUIET = {"js": {"sigma": 0.1}, "mcrm": {"sigma": 0.1}, "dm": {"kappa": 100}, "jw": {"sigma": 0.1}}
@@ -217,7 +217,9 @@ def test_flags_p_values_and_the_cutoff_agree_however_wide_the_scatter(model, kap
     for n, seeds in ((25, 3), (520, 5)):
         scenario = ck.Scenario(model, n, concentration=0, **noise)
         for seed in range(seeds):
-            table = scenario.fit(scenario.sample(seed)).outliers(replicates=39, seed=1000 + seed).table
+            table = (
+                scenario.fit(scenario.sample(seed)).outliers(replicates=39, seed=1000 + seed).table
+            )
             assert table["flagged"].equals(table["p_value"] <= 0.05)
             assert table["flagged"].equals(table["statistic"] > table["cutoff"])
             assert table["p_value"].min() > 1e-4 and np.isfinite(table["cutoff"]).all()

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import circkit as ck
+from benchmarks.faults import wind
 from circkit import plots
 
 
@@ -87,3 +88,16 @@ def test_plots_that_do_not_suit_say_so():
         plots.qq(found, "cos")
     with pytest.raises(ck.InputError, match="needs a cut-off"):
         plots.index(found.fit)
+
+
+def test_a_series_is_drawn_in_time_with_its_events_and_its_scatter():
+    data = wind(500).assign(group=["a", "b"] * 250)[::-1]
+    data.loc[300:250, "x"] = data.x[250]
+    data = data.assign(x=data.x % 360, y=data.y % 360)
+    found = ck.fit(data, "y", "x", scatter="group").outliers(replicates=99)
+    for ax in (ck.plots.timeline(found), ck.plots.event(found, found.events["rows"].idxmax())):
+        (shade,) = ax.patches
+        assert shade.get_width() == pytest.approx(50 / 144) and shade.get_label() == "stuck"
+    assert [label.get_text() for label in ck.plots.scatter(found).get_xticklabels()] == ["b", "a"]
+    with pytest.raises(ck.InputError, match="no series"):
+        ck.plots.timeline(ck.fit(data, "y", "x", time=False).outliers(replicates=99))
