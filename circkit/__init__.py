@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._results.outliers import Outliers
     from ._simulation.engine import simulate_cutoffs, simulate_power
     from ._simulation.scenario import Scenario
+    from ._statistics import Statistic
 
 _SUBMODULES = ("angles", "datasets", "plots", "published", "report", "studies", "widgets")
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "fit": "_results.fit",
     "Outliers": "_results.outliers",
     "read_table": "_reading",
+    "Statistic": "_statistics",
     "Scenario": "_simulation.scenario",
     "simulate_cutoffs": "_simulation.engine",
     "simulate_power": "_simulation.engine",
@@ -35,6 +37,7 @@ __all__ = [
     "InputError",
     "Outliers",
     "Scenario",
+    "Statistic",
     "angles",
     "datasets",
     "fit",

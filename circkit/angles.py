@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._base.errors import InputError, real_number, unknown
 
-__all__ = ["concentration", "mean_direction", "resultant_length", "wrap"]
+__all__ = ["concentration", "correlation", "mean_direction", "resultant_length", "wrap"]
 
 Array = NDArray[Any]
 TURN = 2 * np.pi
@@ -136,6 +136,21 @@ def mean_direction(angle: ArrayLike) -> Array:
 def resultant_length(angle: ArrayLike) -> Array:
     """Length R of the mean unit vector: 1 when all angles agree, near 0 when they cancel."""
     return np.abs(unit_vectors(angle).mean(-1))
+
+
+def correlation(u: ArrayLike, v: ArrayLike) -> Array:
+    """Fisher and Lee's (1983) correlation: 1 if v is u turned, and −1 if it is u mirrored.
+
+    It compares every pair of rows, and so needs no mean direction: it stays sound for uniform
+    angles. It is NaN if either angle is constant, or has only two opposite values.
+    """
+    a, b = unit_vectors(u), unit_vectors(v)
+    if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-1]:
+        raise InputError(f"The two angles need as many rows, not shapes {a.shape} and {b.shape}.")
+    together = np.abs((a.conj() * b).mean(-1)) ** 2 - np.abs((a * b).mean(-1)) ** 2
+    spreads = [1 - np.abs((x * x).mean(-1)) ** 2 for x in (a, b)]
+    room = np.where(np.minimum(*spreads) > 1e-13, spreads[0] * spreads[1], np.nan)
+    return np.clip(together / np.sqrt(room), -1, 1)[()]
 
 
 def bessel_ratio(kappa: ArrayLike) -> Array:

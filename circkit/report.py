@@ -20,6 +20,7 @@ from ._base.shell import pasteable
 from ._results.event_words import amount, described, main_events, sentence
 from ._results.words import (
     basis,
+    correlation_sentence,
     estimates,
     flagged_rows,
     model_sentence,
@@ -30,6 +31,8 @@ from ._results.words import (
 )
 from ._running.analysis import Analysis
 from ._running.options import command_line
+from ._simulation.detectable import detectable
+from ._simulation.scenario import Scenario
 from ._state import state_of
 from .plots._diagnostic import index_figure
 
@@ -39,6 +42,7 @@ _MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
 _OVER_TIME = (
     "How far each reading is from what was expected of it. Most should lie inside the band."
 )
+_DEVIATION = "By how much the response is off, in each direction."
 _EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
 
 
@@ -93,10 +97,22 @@ class Report:
                 if judged.is_series
                 else []
             ),
-            f"{sure} {advice}".strip() if found.flagged else "",
+            f"{sure} {advice}".strip() if found.flagged else self._sensitivity(),
             f"File: {self.analysis.data.attrs['source']}. Model: {model_sentence(self._fitted)}.",
             *map(Caution, found.warnings),
         )
+
+    def _sensitivity(self) -> str:
+        """What a verdict of no outliers is worth."""
+        try:
+            with unwarned():
+                size = detectable(self._judged, Scenario.from_fit(self.fit))
+        except InputError:  # too few rows for the robust fit, on which the design rests
+            return ""
+        if size is None:
+            return "That says little: no single fault of any size would have been found four times in five."
+        said = amount(self._fitted, float(f"{size * self._fitted.per_radian:.2g}"))
+        return f"A single fault of about {said} in {self.fit.response} would have been found four times in five."
 
     def events(self) -> Page:
         """The events, and a close-up of each main one."""
@@ -173,6 +189,7 @@ class Report:
             "perfect fit.",
             "sigma1": "sigma1 and sigma2 are the residual standard deviations of the response's "
             "cosine and sine.",
+            "kappa": "kappa is the concentration of the errors, which is about 1/σ² in radians.",
             "sigma": "sigma is the residual standard deviation, and r_squared the share of the "
             "variance that the fit explains.",
         }
@@ -183,7 +200,8 @@ class Report:
                 if self._judged.episodes
                 else "."
             ),
-            estimates(self._fitted),
+            estimates(self._fitted).join(self.fit.conf_int().add_suffix(" 95%")),
+            correlation_sentence(self._fitted),
             " ".join(meanings[name] for name in self.fit.measures.index if name in meanings),
             *self._fitted.estimates.notes,
         )
@@ -224,19 +242,25 @@ class Report:
     def plots(self) -> Page:
         """The index plot, the curve, the residuals and the directions."""
         found, fit, of = self.found, self.fit, self._of
+        turn = self._judged.rotation
         figure, panels = index_figure(self._judged, Figure)
         plots.index(found, ax=panels)
         dials = [of(plots.rose, name) for name in list(fit.units)[:2]]
         about_dials = "Directions: a petal's area shows its number of rows, and the arrow the mean."
-        if fit.response in fit.units:
+        if fit.response in fit.units and fit.angles:
             dials.append(of(plots.spoke))
             about_dials += " The spokes join each row's predictor to its response."
         return Page(
             Picture.of(figure, "Each row's statistic against the cut-off."),
             _picture(
                 "The data and the fitted curve.",
-                *(of(plots.curve, name) for name in [*fit.angles, *fit.linear][:6]),
+                *(of(plots.curve, name) for name in [*fit.angles, *fit.linear][:6] or [None]),
                 height=4.2,
+            ),
+            *(
+                [_picture(_DEVIATION, of(plots.deviation, turn and turn.predictor))]
+                if turn or fit.model == "offset"
+                else []
             ),
             _picture(
                 "Left: residuals should form an even band about zero. Right: under the assumed "
@@ -299,6 +323,8 @@ class Report:
             table, refit = self.found.effect, self._judged.refit
         except InputError as error:
             return Page(Caution(f"The model cannot be fitted without the flagged rows. {error}"))
+        if refit.model != self._fitted.model:  # a category has lost a level
+            return Page(table)
         moved = self._fitted.model.difference(
             self._fitted.solution.mean,
             self._fitted.model.mean(refit.solution.coef, self._fitted.solution.design),

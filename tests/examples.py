@@ -16,6 +16,11 @@ def quiet(model, n=40, **design):
     return ck.Scenario(model, n, **noise | design)
 
 
+def spread_out(model, concentration):
+    """The design's constant for how bunched its predictor angles are, if it has any."""
+    return {"concentration": concentration} if ck.Scenario(model).concentration is not None else {}
+
+
 def example(model, n=40, seed=0, **contamination):
     scenario = quiet(model, n)
     return scenario.fit(scenario.sample(seed, **contamination))

@@ -33,7 +33,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
                 option.flag,
                 dest=option.name,
                 action="append" if option.repeated else "store",
-                required=option.name in ("response", "angles"),
+                required=option.name == "response",
                 metavar=option.metavar,
                 help=option.meaning + default + "; repeat for more" * option.repeated,
             )
@@ -60,7 +60,7 @@ def parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
 
-    columns = "FILE --response COLUMN --angle COLUMN [options]"
+    columns = "FILE --response COLUMN [--angle COLUMN] [--linear COLUMN] [options]"
     detect = command(
         "detect",
         "list the rows of a file that are outliers",

@@ -25,7 +25,7 @@ def check(
 ) -> list[str]:
     """`rows` lists the solution's rows in the order of the user's table.
 
-    `allowed_for` names what needs no caution: breakdown, spread, tails, autocorrelation.
+    `allowed_for` names what needs no caution: breakdown, spread, width, tails, autocorrelation.
     """
     n = solution.n
     if n < trimmed.fewest_rows(solution.model):
@@ -37,7 +37,7 @@ def check(
         ("breakdown", _too_many(flagged, keep)),
         ("breakdown spread", _two_regimes(solution, law, flagged, ordinary, keep)),
         ("", _weak_predictors(solution, fit, ordinary)),
-        ("", _wide_scatter(fit, law)),
+        ("width", _wide_scatter(fit, law)),
         ("tails", _heavy_tails(deviates, ordinary, law)),
         ("autocorrelation", _autocorrelation(deviates[rows][ordinary[rows]])),
     ]
@@ -87,7 +87,7 @@ def _two_regimes(
 def _weak_predictors(solution: Solution, fit: trimmed.Trimmed, ordinary: Array) -> Iterator[str]:
     model, response = solution.model, solution.response[ordinary]
     n = len(response)
-    if n <= model.size + 1:
+    if n <= model.size + 1 or not model.angles + model.linear:
         return
     errors = fit.errors[ordinary]
     centre = unit_vectors(mean_direction(np.angle(response))) if model.circular else response.mean()

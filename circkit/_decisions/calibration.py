@@ -9,6 +9,7 @@ from .._models.arrays import blocks
 from .._models.laws import Law
 from .._models.trimmed import degrees_of_freedom
 from .._statistics import Measured, Statistic
+from ..angles import Array, unit_vectors
 from .group_rule import DEPTH, Grouped
 from .rules import Rule, Simulated
 
@@ -62,10 +63,28 @@ def simulate_null(
             )
         else:
             response = mean + sign * noise
-        return statistic.measure(model.solve(solution.design, response)).largest(depth(statistic))
+        drawn = model.solve(solution.design, response)
+        if statistic.opaque or statistic.foreign:
+            drawn = _as_scattered(drawn, solution, mean)
+        drawn.as_fit = solution.as_fit
+        return statistic.measure(drawn).largest(depth(statistic))
 
     runs = chunks(solution.n, replicates)
     return gathered((copies(run.stop - run.start) for run in runs), replicates)
+
+
+def _as_scattered(copies: Solution, observed: Solution, mean: Array) -> Solution:
+    """The copies, with their errors stretched until they leave just the observed scatter.
+
+    A statistic that grows with σ is then compared like with like, though nobody has said how it
+    grows. Otherwise a large error would raise its own cut-off, and too little would be flagged.
+    """
+    model = observed.model
+    ratio = np.sqrt(np.mean(observed.resid**2) / np.mean(copies.resid**2, -1, keepdims=True))
+    errors = model.difference(copies.response, mean) * ratio
+    return model.solve(
+        copies.design, mean * unit_vectors(errors) if model.circular else mean + errors
+    )
 
 
 def calibrated(

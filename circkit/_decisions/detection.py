@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import InputError, unknown, whole_number
 from .._models import Model, Solution
 from .._models.laws import Law, law_named
-from .._statistics import Measured, Statistic, statistic_named
+from .._statistics import Measured, Statistic, statistic_named, statistic_of
 from ..angles import Array
 from .calibration import APPROXIMATE_ABOVE, calibrated, simulate_null
 from .printed import printed_for
@@ -43,7 +43,7 @@ class Procedure:
         cls,
         model: Model,
         n: int,
-        method: str,
+        method: Any,
         cutoff: Any,
         errors: str | None,
         alpha: float,
@@ -54,8 +54,8 @@ class Procedure:
     ) -> "Procedure":
         kind = statistic_named(method, model.name)
         source = _source(cutoff, kind, n)
-        defaults = printed_for(model.name, method).options if source == "published" else {}
-        statistic = kind.configured({**kind.for_detection, **defaults, **options})
+        defaults = printed_for(model.name, kind.name).options if source == "published" else {}
+        statistic = statistic_of(method, model.name, options, **{**kind.for_detection, **defaults})
         given = own_cutoffs(cutoff, statistic.tested(model)) if source == "given" else None
         checked_level(alpha, replicates, source == "simulated")
         statistic.check_rows(model, n, source == "simulated")
@@ -77,6 +77,10 @@ class Procedure:
         null = None
         if self.source == "simulated":
             null = finite(simulate_null(solution, statistic, self.law, self.replicates, self.seed))
+            if not np.quantile(null.sizes, 1 - self.alpha, axis=0).all():
+                raise InputError(
+                    f"The statistic {statistic.name!r} is 0 on clean data, so it has no cut-off."
+                )
         return calibrated(solution, statistic, self.law, self.alpha, null, observed)
 
 

@@ -141,8 +141,9 @@ PRINTED = {
 def printed_for(model: str, method: str) -> Printed:
     if (model, method) not in PRINTED:
         others = [name for paper_model, name in PRINTED if paper_model == model]
+        other = f", or cutoff='published' with method {' or '.join(others)}" if others else ""
         raise InputError(
             f"No paper prints cut-offs for method {method!r} on the {model} model. Use the "
-            f"calibrated cut-off, or cutoff='published' with method {' or '.join(others)}."
+            f"calibrated cut-off{other}."
         )
     return PRINTED[model, method]

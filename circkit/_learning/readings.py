@@ -28,6 +28,7 @@ class Readings:
     zeros: Sequence[Array]  # for each of those, where the table has a plain 0
     scatter: Sequence[Covariate]
     timeline: Timeline | None
+    groups: Sequence[Covariate] = ()  # the predictors that are categories
 
     def __post_init__(self) -> None:
         self.n = len(self.columns[0].values)
@@ -48,6 +49,11 @@ class Readings:
         columns = self.columns[1:] or self.columns
         scores = (np.exp(1j * c.values) if c.circular else c.values for c in columns)
         return max(lag1 * (z > EVIDENT) for lag1, z in map(self.series.persistence, scores))
+
+    @property
+    def wanders(self) -> bool:
+        """Whether this is a lone series that keeps to no mean, such as one vane's."""
+        return len(self.columns) == 1 and not self.groups and self.inertia > 0.5
 
     @property
     def in_order(self) -> bool:

@@ -105,13 +105,35 @@ class Series:
         """The median of the two nearest rows `use` on each side, and the share of them that are
         absent. An absent one counts as zero.
         """
+        near = self.neighbours(values, use)
+        absent = np.isnan(near).mean(0)
+        return _middle_two(np.nan_to_num(near)), absent
+
+    def neighbours(self, values: Array, use: Array) -> Array:
+        """(4, n): the two nearest rows `use` on each side, or NaN."""
         places, usable = np.arange(len(values)), np.flatnonzero(use)
-        before, (first, stop) = np.cumsum(use) - use, self._bounds
-        near, absent = [], np.ones(len(values))
+        before, (first, stop), near = np.cumsum(use) - use, self._bounds, []
         for rank in (before - 2, before - 1, before + use, before + use + 1):
             other = usable[np.clip(rank, 0, len(usable) - 1)]
             found = (rank >= 0) & (rank < len(usable)) & (np.abs(other - places) <= _REACH)
-            found &= (other >= first) & (other < stop)
-            near.append(np.where(found, values[other], 0))
-            absent -= found / 4
-        return (np.sum(near, 0) - np.max(near, 0) - np.min(near, 0)) / 2, absent
+            near.append(np.where(found & (other >= first) & (other < stop), values[other], np.nan))
+        return np.array(near)
+
+    def jumps(self, radians: Array) -> Array:
+        """How far each angle stands from its neighbours. A row at a lasting turn has one side to
+        agree with, and is no further off than it is from that side.
+        """
+        use = np.ones(len(radians), bool)
+        for _ in range(2):  # the second time, without the neighbours that are themselves far off
+            near = self.neighbours(radians, use)
+            centre = np.angle(np.nansum(np.exp(1j * near), 0))
+            level = centre + _middle_two(np.nan_to_num(difference(near, centre, True)))
+            apart = np.abs(difference(near, radians, True))
+            reach = np.nan_to_num(np.fmin(np.fmax(*apart[:2]), np.fmax(*apart[2:])))
+            jumps = np.clip(difference(radians, level, True), -reach, reach)
+            use = np.abs(jumps) <= 8 * spread(jumps[jumps != 0])
+        return jumps
+
+
+def _middle_two(four: Array) -> Array:
+    return (four.sum(0) - four.max(0) - four.min(0)) / 2

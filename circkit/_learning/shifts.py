@@ -25,7 +25,7 @@ _DF = 8  # of the steps
 _LASTING = 1 / 12  # of the rows
 _WANDER = 3.5  # times the scatter
 _LOOSE = 1.5  # times the file's mean step
-_SAFETY, _LEAST_WANDER = 1.75, 2.0  # wandering has longer tails than its spread foretells
+_SAFETY, _LEAST_WANDER = 1.6, 2.0  # wandering has longer tails than its spread foretells
 
 
 class Shift(NamedTuple):

@@ -1,6 +1,7 @@
 """One pass over a data set: what is stuck, what has shifted, and what is ordinary in the rest."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +44,9 @@ class Survey:
         self._leave_out(self.stuck_rows)
         self._compare_vanes()
         self.mean = self._curve(self._base, keep)
-        if self.mean is not None and self._enough:
+        if self.mean is not None and self._enough and readings.wanders:
+            self._follow(self.mean)
+        elif self.mean is not None and self._enough:
             self._learn()
         self.shifted = covered(self.n, *_ends(self.shifts))
         if self.ordinary and self._held.any():  # vanes come to rest where they will
@@ -143,6 +146,15 @@ class Survey:
                 break
         self.shifts += map(self._among_all, found)
 
+    def _follow(self, mean: Array) -> None:
+        """A series that wanders has no level to shift from: each row's mean is its neighbours'."""
+        rows, own = self._rows(mean), self.readings.columns[0].values
+        assert rows.series is not None
+        jumps = rows.series.jumps(own[self.studied])
+        self.mean = np.exp(1j * np.where(self._sound, own - self.spread_out(jumps), np.angle(mean)))
+        self.ordinary = ordinary.learn(jumps, replace(rows, movement=None))
+        self.ordinary.memory = self.readings.inertia
+
     def _pilot(self) -> Array:
         """Residuals from a fit to the closest half; or, if two are tied, to the early rows."""
         assert self.mean is not None
@@ -222,6 +234,7 @@ class Survey:
             (Axis.of_angles if c.circular else Axis.of_numbers)(c.name, c.values[use])
             for c in self.readings.columns[1:]
         ]
+        predictors += [Axis.of(c._replace(values=c.values[use])) for c in self.readings.groups]
         named = [Axis.of(c._replace(values=c.values[use])) for c in self.readings.scatter]
         series = self.readings.series.only(use) if self.readings.series else None
         movement = None

@@ -8,14 +8,16 @@ from .least_squares import LinearModel
 
 
 class Additive(LinearModel):
+    takes_linear = True
+
     @property
     def size(self) -> int:
-        return 1 + len(self.linear) + 2 * self.order * len(self.angles)
+        return 1 + len(self.slope_names) + 2 * self.order * len(self.angles)
 
     @property
     def sources(self) -> list[tuple[Hashable, ...]]:
         waves = [(angle,) for angle in self.angles for _ in range(2 * self.order)]
-        return [(), *((name,) for name in self.linear), *waves]
+        return [(), *((name,) for name in self.slope_sources), *waves]
 
     def _wave_names(self, cos: str, sin: str) -> list[str]:
         return [
@@ -26,7 +28,7 @@ class Additive(LinearModel):
         ]
 
     def design(self, angles: Array, linear: Array) -> Array:
-        columns = [linear[..., j, :] for j in range(len(self.linear))]
+        columns = self.expanded(linear)
         for j in range(len(self.angles)):
             columns += harmonics(angles[..., j, :], self.order)
         return stacked(columns)

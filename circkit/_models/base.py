@@ -8,10 +8,10 @@ Rows run along the last axis, and any axes in front are a batch of data sets:
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class Estimates:
     unidentified: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     turn: tuple[str, float] | None = None  # an identified combination of unidentified angles
+    amounts: tuple[str, ...] = ()  # angles by which the response is turned, and not directions
+    df: float = np.inf  # of an estimate over its standard error
+    pulls: Array | None = None  # (p, n): each row's share of their error, if rows may be dependent
 
 
 @dataclass(frozen=True)
@@ -43,28 +46,58 @@ class Model(ABC):
     linear: tuple[Hashable, ...] = ()
     order: int = 1
     terms: str | None = None
+    levels: tuple[tuple[Any, ...], ...] = ()  # of each linear predictor; none for a number
 
     name: ClassVar[str]
     title: ClassVar[str]
     circular: ClassVar[bool] = True  # whether the response is an angle
+    orders: ClassVar[range] = range(1, MAX_ORDER + 1)  # the first is the default
+    needs_angle: ClassVar[bool] = True
+    takes_linear: ClassVar[bool] = False
     term_choices: ClassVar[tuple[str, ...]] = ()
     closed_form: ClassVar[bool] = True  # whether a row can be deleted without refitting
     most_refits: ClassVar[int] = 1000  # rows for which a statistic that costs n² can be simulated
 
     def __post_init__(self) -> None:
-        whole_number("order", self.order, 1, MAX_ORDER)
-        if not self.angles:
-            raise InputError(f"The {self.name} model needs an angle among its predictors.")
-        if self.linear and self.circular:
+        if len(self.orders) == 1 and self.order not in self.orders:
+            raise InputError(f"The {self.name} model has no order. Leave it out.")
+        whole_number("order", self.order, self.orders[0], self.orders[-1])
+        if self.needs_angle and not self.angles:
+            cure = " For none, leave out model= too." if self.circular else ""
+            raise InputError(f"The {self.name} model needs an angle among its predictors.{cure}")
+        if self.linear and not self.takes_linear:
             raise InputError(
                 f"The {self.name} model takes only angles as predictors. Leave out "
-                f"{self.linear[0]!r}, or use model 'jw' if the response is not an angle."
+                f"{self.linear[0]!r}, or use model 'js'; or 'jw' if the response is not an angle."
             )
         if self.terms is not None and self.terms not in self.term_choices:
             raise InputError(
                 f"terms={self.terms!r} does not suit the {self.name} model: "
                 "only mcrm has a choice of terms, 'published' or 'full'."
             )
+
+    @property
+    def categories(self) -> dict[Hashable, tuple[Any, ...]]:
+        return {name: x for name, x in zip(self.linear, self.levels, strict=False) if x}
+
+    @property
+    def slope_sources(self) -> list[Hashable]:
+        """The linear predictor behind each slope. A category has one for each level but its first."""
+        counts = {name: len(own) - 1 for name, own in self.categories.items()}
+        return [name for name in self.linear for _ in range(counts.get(name, 1))]
+
+    @property
+    def slope_names(self) -> list[str]:
+        levels = {name: [f"{name}[{x}]" for x in own[1:]] for name, own in self.categories.items()}
+        return [label for name in self.linear for label in levels.get(name, [str(name)])]
+
+    def expanded(self, linear: Array) -> list[Array]:
+        """A column for each slope, from linear predictors (..., q, n) with categories as positions."""
+        columns = []
+        for place, name in enumerate(self.linear):
+            values, count = linear[..., place, :], len(self.categories.get(name, ()))
+            columns += [1.0 * (values == level) for level in range(1, count)] if count else [values]
+        return columns
 
     @property
     @abstractmethod
@@ -138,6 +171,8 @@ class Solution(ABC):
         self.n = response.shape[-1]
         self.floor = 0.0  # the least error that the rounding of real readings allows
         self.trusted: Array | None = None  # rows from which the robust fit is to start
+        # The `Fit` of a response on the predictors of the batch's member at this place.
+        self.as_fit: Callable[[Array, int], Any] | None = None
         self._trimmed: dict[float, Trimmed] = {}
 
     @cached_property

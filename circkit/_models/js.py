@@ -9,4 +9,12 @@ class JammalamadakaSarma(Additive):
 
     @property
     def names(self) -> list[str]:
-        return ["A0", *self._wave_names("A", "B"), "C0", *self._wave_names("C", "D")]
+        return [
+            name
+            for cos, sin in ("AB", "CD")
+            for name in (
+                f"{cos}0",
+                *(f"{cos}[{x}]" for x in self.slope_names),
+                *self._wave_names(cos, sin),
+            )
+        ]

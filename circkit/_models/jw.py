@@ -13,6 +13,6 @@ class JohnsonWehrly(Additive):
         plain = self.order == len(self.angles) == 1
         waves = ["gamma", "delta"] if plain else self._wave_names("gamma", "delta")
         slopes = [
-            f"beta[{name}]" if name in ("beta0", *waves) else str(name) for name in self.linear
+            f"beta[{name}]" if name in ("beta0", *waves) else name for name in self.slope_names
         ]
         return ["beta0", *slopes, *waves]

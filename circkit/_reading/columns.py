@@ -10,12 +10,13 @@ import pandas as pd
 from .._base.errors import InputError
 from ..angles import Array, Unit
 from .calm import set_calms_aside
+from .categories import coded, is_category
 from .cells import Numbers
 from .codes import Codes, Missing, check_linear, check_shared, codes_by_column, for_every_column
 from .convert import as_numbers
 from .cycles import CALENDAR, unpack_clock
 from .findings import Findings
-from .names import find_column, units_in_name
+from .names import find_column, measure_in_name, units_in_name
 from .period import Angles, check_periods
 from .units import as_written, by_notation, parse_units, screen, set_aside, settle, usual_codes
 
@@ -32,6 +33,7 @@ class Columns:
     notes: tuple[str, ...] = ()  # what was decided, in plain sentences
     warnings: tuple[str, ...] = ()  # what looks wrong; the caller raises these as warnings
     codes: dict[Hashable, Codes] = field(default_factory=dict)  # as `missing`, for new data
+    levels: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)  # of the categories
 
 
 def select(
@@ -40,10 +42,13 @@ def select(
     linear: Sequence[Hashable] = (),
     units: Units = None,
     missing: Missing = (),
+    categories: Mapping[Hashable, tuple[Any, ...] | None] | None = None,
 ) -> Columns:
     """Convert the named columns. `values` has them in the order given, under the table's names.
 
-    Units given as a `Unit` were settled earlier, by a fit, and are not questioned again.
+    Units given as a `Unit` were settled earlier, by a fit, and are not questioned again. With
+    `categories`, a linear column may be one: it is then given as positions among its levels. Those
+    that it names are categories whatever they hold, with the levels of an earlier fit if it has them.
     """
     names = _resolve(data, [*angles, *linear])
     given = _by_column(data, names[: len(angles)], units)
@@ -52,15 +57,24 @@ def select(
     codes, shared = codes_by_column(data, names, missing), for_every_column(missing)
     found, hits, columns = Findings(), {}, {}
     block = np.empty((len(names), len(data)))
+    levels = {}
     for name, values in zip(names, block, strict=True):
+        if (
+            categories is not None
+            and name not in given
+            and (name in categories or is_category(data, name, codes[name]))
+        ):
+            values[:], levels[name] = coded(data[name], codes[name], categories.get(name))
+            found.unusable.append((np.isnan(values), f"{name} is missing"))
+            continue
         unit = settled.get(name) or declared.get(name)
         numbers = as_numbers(data, name, codes[name], name in given, unit, name in settled)
         values[:] = numbers.values
         columns[name], hits[name] = replace(numbers, values=values), values[:0]
         if codes[name].numbers and (numbers.plain or numbers.notation == "degree signs"):
             hits[name] = values[shared.found_in(values)]
-            coded = codes[name].found_in(values)
-            found.leave_out(values, coded, f"{name} has a code given as missing")
+            coded_rows = codes[name].found_in(values)
+            found.leave_out(values, coded_rows, f"{name} has a code given as missing")
         found.unusable.append((np.isnan(values), f"{name} is missing"))
         found.leave_out(values, np.isinf(values), f"{name} is infinite")
 
@@ -73,7 +87,7 @@ def select(
         else _questioned(data, name, columns[name], declared.get(name), aimed, found)
         for name in given
     ]
-    others = {name: columns[name].values for name in names if name not in given}
+    others = {name: columns[name].values for name in columns if name not in given}
     for name, values in others.items():
         check_linear(name, values, found)
     fresh = [column for column in read if column.name not in settled]
@@ -92,7 +106,7 @@ def select(
     block, index = (block[:, ~out], data.index[~out]) if len(dropped) else (block, data.index)
     table = pd.DataFrame(block.T, index=index, columns=names, copy=False)
     chosen = {column.name: settled.get(column.name, column.unit) for column in read}
-    return Columns(table, chosen, dropped, tuple(found.notes), tuple(found.warnings), codes)
+    return Columns(table, chosen, dropped, tuple(found.notes), tuple(found.warnings), codes, levels)
 
 
 def _resolve(data: pd.DataFrame, wanted: list[Hashable]) -> list[Hashable]:
@@ -161,6 +175,11 @@ def _questioned(
     if np.isnan(column.values).all():
         raise InputError(f"Column {name!r} has no values. Choose another column.")
     stated = _stated_units(data, name)
+    if not (declared or stated or column.unit) and (measure := measure_in_name(name)):
+        found.warnings.append(
+            f"Column {name!r} was read as an angle, but its name says that it is in {measure}. If "
+            f"it is a number, name it as linear=[{name!r}] (--linear on the command line)."
+        )
     if column.unit:
         unit = by_notation(name, column, declared, aimed, found)
     else:

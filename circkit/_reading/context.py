@@ -12,10 +12,10 @@ import pandas as pd
 
 from .._base.errors import InputError
 from ..angles import Array
+from .categories import MOST_CATEGORIES
 from .columns import find_column, select
 from .times import Times, read_times
 
-MOST_CATEGORIES = 100
 _PARTS = {
     "year": "year|yy|yyyy|yr",
     "month": "month|mm|mo",
@@ -78,31 +78,31 @@ class Context:
         return context
 
     @property
+    def beside(self) -> list[Hashable]:
+        """The columns of the table that give the times, and those named as `scatter`."""
+        source = self._times[0] if self._times else ""
+        named = dict.fromkeys([source, *str(source).split(", "), *self.scatter])
+        return [name for name in named if name in self.table]
+
+    @property
     def others(self) -> list[Hashable]:
         """The columns that have no role."""
-        source = self._times[0] if self._times else ""
-        taken = {*self.used, *self.scatter, source, *str(source).split(", ")}
+        taken = {*self.used, *self.beside}
         names = self.table.columns
         return [name for name in names[~names.duplicated(False)] if name not in taken]
 
     def covariate(self, name: Hashable, index: pd.Index) -> Covariate:
         """A column as numbers, or failing that as categories. No row is lost for a gap in it."""
-        column = self.table[name]
-        if not isinstance(column.dtype, pd.CategoricalDtype):
-            try:
-                numbers = select(self.table, [], [name], missing=self.missing).values[name]
-                return Covariate(name, numbers.reindex(index).to_numpy())
-            except InputError:
-                written = column.dropna()
-                if pd.to_numeric(written.astype(str), errors="coerce").count() > len(written) / 2:
-                    raise
-        codes, categories = pd.factorize(column.reindex(index))
+        chosen = select(self.table, [], [name], missing=self.missing, categories={})
+        values, categories = chosen.values[name].reindex(index).to_numpy(), chosen.levels.get(name)
+        if categories is None:
+            return Covariate(name, values)
         if len(categories) > min(MOST_CATEGORIES, max(2, len(index) / 3)):
             raise InputError(
                 f"Column {name!r} has {len(categories):,} different values, which are not numbers "
                 "and are too many for categories. Choose a column of numbers, or of a few groups."
             )
-        return Covariate(name, np.where(codes < 0, np.nan, codes), list(categories))
+        return Covariate(name, values, list(categories))
 
     def covariates(self, index: pd.Index, most: int) -> Iterator[Covariate]:
         """Those of the `others` that are numbers or categories."""

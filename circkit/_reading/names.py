@@ -77,3 +77,13 @@ def units_in_name(name: Hashable) -> str | None:
     last = re.split(r"[\s_./,]|(?=[°º˚])", text)[-1]
     found = named_units(last) if len(last) > 1 or not last.isascii() else None
     return found or _WHOLE_NAMES.get(folded(text))
+
+
+_MEASURES = r"[kcm]?m|ft|m/s|m_s|mps|km/?h|kph|mph|kts?|knots|kg|hpa|mbar|[km]w|°[cf]|deg_?[cf]|%"
+_DIRECTIONS = r"dir|angle|bearing|heading|azimuth|yaw|vane|wd|compass|course|phase|theta"
+
+
+def measure_in_name(name: Hashable) -> str | None:
+    """A unit that is no angle's, at the end of a name: `height_m`, `speed (m/s)`; but not `dir_80_m`."""
+    found = re.search(rf"(?<!\d)[\s_,(\[]+({_MEASURES})[)\]]?$", str(name).strip(), re.I)
+    return found[1] if found and not re.search(_DIRECTIONS, str(name), re.I) else None

@@ -32,7 +32,11 @@ def urgent(found: Judged) -> list[str]:
 def cautions(found: Judged) -> list[str]:
     repeated = list(_repeated(found))
     return [
-        *found.fitted.warnings,
+        *(
+            found.fitted.columns.warnings
+            if found.ordinary and found.readings.wanders
+            else found.fitted.warnings
+        ),
         *urgent(found),
         *repeated,
         *_assumed(found, bool(repeated)),
@@ -57,7 +61,10 @@ def _assumed(found: Judged, explained: bool) -> list[str]:
     allowed_for = {"breakdown"} if explained else set()
     if ordinary:
         allowed_for |= {"tails"} | ({"autocorrelation"} if ordinary.memory else set())
-        allowed_for |= {"spread"} if ordinary.sources or ordinary.departure else set()
+        allowed_for |= (
+            {"spread"} if ordinary.sources or ordinary.departure or ordinary.memory else set()
+        )
+        allowed_for |= {"width"} if found.readings.wanders else set()
     keep = found.procedure.statistic.relied_on
     return assumptions.check(solution, found.procedure.law, flagged, keep, rows, allowed_for)
 

@@ -134,9 +134,10 @@ def learned(found: Judged) -> Iterator[str]:
         values = values - np.median(values)
         peak = int(np.abs(values).argmax())
         at = fit.data[name].to_numpy()[found.readings.order][found.survey.studied][peak]
+        there = f"near {amount(fit, at, name)}" if name not in fit.model.categories else at
         yield (
             f"The readings depart smoothly from the fitted curve, by up to "
-            f"{sized(abs(values[peak]))} where {name} is near {amount(fit, at, name)}."
+            f"{sized(abs(values[peak]))} where {name} is {there}."
         )
     if ordinary.sources:
         words: dict[Hashable, str] = {

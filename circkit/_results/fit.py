@@ -2,24 +2,28 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc, stdtrit
 
 from .._base.display import Page, Printable, listed
 from .._base.errors import InputError, real_number, warn
 from .._decisions.detection import Procedure, finite
-from .._models import model_named
+from .._models import default_model, model_named
 from .._models.least_squares import LeastSquares
-from .._models.trimmed import KEEP
-from .._reading import as_frame, select
+from .._models.order import best_order
+from .._models.trimmed import KEEP, fewest_rows
+from .._reading import as_frame, find_column, select
 from .._reading.codes import Missing
 from .._reading.columns import Units
 from .._reading.context import Context
+from .._reading.where import chosen_rows
 from .._state import Fitted, Holder, Judged
-from .._statistics import Measured, Robust, methods_for, statistic_named
+from .._statistics import Measured, Robust, methods_for, statistic_of
+from ..angles import Array
 from .outliers import Outliers
 from .words import fit_page
 
@@ -29,49 +33,95 @@ def fit(
     response: Hashable,
     angles: Sequence[Hashable] | str = (),
     linear: Sequence[Hashable] | str = (),
-    model: str = "js",
+    model: str | None = None,
     units: Units = None,
-    order: int = 1,
+    order: int | str | None = None,
     terms: str | None = None,
     missing: Missing = (),
     *,
     time: Hashable = None,
     scatter: Sequence[Hashable] | str = (),
+    where: str | None = None,
+    categories: Sequence[Hashable] | str = (),
 ) -> "Fit":
     """Fit a circular regression to the named columns of `data`.
 
     data: a pandas or polars DataFrame, or a dict of arrays.
-    model: "js" (an angle on angles), "mcrm" (on products of angles), "dm" (on one angle, by a
-        Möbius link) or "jw" (a linear response, on angles and `linear` covariates).
+    linear: predictors that are numbers or categories.
+    model: for an angular response, "js" (on angles; the default), "offset" (a rotation of one
+        angle), "mcrm" (on products of angles), "dm" (on one angle, by a Möbius link), "fl" (on
+        linear predictors; the default if there are only those) or "mean" (the default if there
+        is no predictor). For a linear response, "jw".
     units: "degrees", "radians", "hours", "axial", "tens", "gradians", "hhmm", "week", "year",
         "months" or a period, for all angles or as a dict by column.
         Needed unless the data settle it.
-    order: the highest harmonic.
+    order: the highest harmonic, or "auto". By default 1, and 0 for an offset.
     terms: for mcrm, "published" (the default) or "full".
     missing: further codes that mean "no reading", for every column or as a dict by column.
         Rows with one are listed in `Fit.dropped`.
     time: the column that puts the rows in order; True if they are in order already, and False if
         they are no series. None works it out.
     scatter: columns of numbers or categories on which the size of the errors depends.
+    where: the rows to use, such as "speed > 3 and station == 'North'". The others are listed in
+        `Fit.dropped`. The text is parsed, and never evaluated.
+    categories: those of `linear` that are categories although they are written as numbers.
 
     `time` and `scatter` inform `Fit.outliers`, and do not change the estimates.
     """
-    kind = model_named(model)
-    data = as_frame(data)
-    angles, linear = _several(angles), _several(linear)
-    kind(tuple(angles), tuple(linear), order, terms)  # its complaints come before the data's
+    data, angles, linear = as_frame(data), _several(angles), _several(linear)
+    kind = model_named(default_model(angles, linear) if model is None else model)
+    automatic = isinstance(order, str) and order == "auto"
+    first: Any = kind.orders[0] if order is None or automatic else order
+    kind(tuple(angles), tuple(linear), first, terms)  # its complaints come before the data's
+    whole, keep = data, None if where is None else chosen_rows(data, where, missing)
+    data = data if keep is None else data[keep]
+    declared = dict.fromkeys(find_column(data, name) for name in _several(categories))
+    for name in declared.keys() - {find_column(data, name) for name in linear}:
+        raise InputError(
+            f"{name!r} is given as a category, but is not among the linear predictors."
+        )
     if kind.circular:
-        columns = select(data, [response, *angles], linear, units, missing)
+        columns = select(data, [response, *angles], linear, units, missing, declared)
         response, *predictors = columns.values.columns
     else:
-        columns = select(data, angles, [*linear, response], units, missing)
+        select(data, [], [response], missing=missing)  # which cannot be a category
+        columns = select(data, angles, [*linear, response], units, missing, declared)
         *predictors, response = columns.values.columns
-    named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), order, terms)
+    if keep is not None:
+        outside = pd.Series(
+            f"where={where!r} does not hold", whole.index[~keep], name="reason", dtype=object
+        )
+        dropped = pd.concat([columns.dropped, outside])
+        columns = replace(
+            columns, dropped=dropped.reindex(whole.index[whole.index.isin(dropped.index)])
+        )
+    named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), first, terms)
     context = Context.checked(data, [response, *predictors], time, _several(scatter), missing)
-    fitted = Fit(Fitted(named, response, columns, columns.codes, context))
+    state = Fitted(named, response, columns, columns.codes, context)
+    fitted = Fit(_with_best_order(state) if automatic and len(kind.orders) > 1 else state)
     for doubt in fitted.warnings:
         warn(doubt)
     return fitted
+
+
+def _with_best_order(state: Fitted) -> Fitted:
+    if state.nobs < fewest_rows(state.model):
+        return state
+    predictors = state.predictors(state.columns.values)
+    order = best_order(
+        state.model, lambda model: model.design(*predictors), state.solution.response
+    )
+    notes = (*state.columns.notes, f"Order {order} was chosen, as the one that predicts best.")
+    return replace(
+        state, model=replace(state.model, order=order), columns=replace(state.columns, notes=notes)
+    )
+
+
+def redrawn(state: Fitted, response: Array, place: int = 0, draws: Any = None) -> "Fit":
+    """The `Fit` of another response: on the same predictors, or on those at `place` in `draws`."""
+    if draws is None and np.array_equal(response, state.solution.response):
+        return Fit(state)
+    return Fit(state.redrawn(response, draws and (draws.angles[place], draws.linear[place])))
 
 
 def _several(names: Any) -> list[Any]:
@@ -92,6 +142,7 @@ class Fit(Holder[Fitted], Printable):
         self.nobs: int = state.nobs
         self.dropped: pd.Series = state.columns.dropped  # why each unused row was left out
         self.methods = methods_for(model.name)
+        state.solution.as_fit = partial(redrawn, state)
 
     # What was fitted
 
@@ -129,6 +180,24 @@ class Fit(Holder[Fitted], Printable):
     def bse(self) -> pd.Series:
         """Standard errors; NaN for a parameter that is not identified."""
         return self._state.bse
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """`lower` and `upper` limits that each hold a parameter with chance 1 − alpha.
+
+        An angle's limits are not wrapped. For an offset they allow for autocorrelated rows.
+        """
+        if not 0 < real_number("alpha", alpha) < 1:
+            raise InputError(f"alpha is a chance between 0 and 1, such as 0.05, not {alpha!r}.")
+        exact = isinstance(self._state.solution, LeastSquares)
+        df = self.nobs - self._state.model.size if exact else self._state.estimates.df
+        margin = -stdtrit(min(df, 1e12), alpha / 2) * self.bse
+        limits = pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+        if (
+            "kappa" in limits.index and not exact
+        ):  # it is positive, and its logarithm is near normal
+            kappa = self.params["kappa"]
+            limits.loc["kappa"] = kappa * np.exp(np.array([-1, 1]) * margin["kappa"] / kappa)
+        return limits
 
     @property
     def measures(self) -> pd.Series:
@@ -176,7 +245,14 @@ class Fit(Holder[Fitted], Printable):
             new = {name: _several(values) for name, values in new.items()}
         new = as_frame(new)
         units: Any = {name: self._state.columns.units[name] for name in self.angles}
-        values = select(new, self.angles, self.linear, units, self._state.missing).values
+        values = select(
+            new,
+            self.angles,
+            self.linear,
+            units,
+            self._state.missing,
+            self._state.columns.levels or None,
+        ).values
         values = values.set_axis([*self.angles, *self.linear], axis=1)
         design = self._state.model.design(*self._state.predictors(values))
         mean = self._state.as_response(self._state.model.mean(self._state.solution.coef, design))
@@ -187,15 +263,27 @@ class Fit(Holder[Fitted], Printable):
         return fit_page(self._state)
 
     def order_test(self) -> pd.DataFrame:
-        """Whether the next harmonic is needed: a χ² test for each component of the response."""
-        if not isinstance(self._state.solution, LeastSquares):
+        """Whether the next harmonic is needed: a χ² test for each component of the response.
+
+        It looks only one harmonic ahead. order="auto" tries them all.
+        """
+        state = self._state
+        if len(state.model.orders) == 1:
             raise InputError(f"The {self.model} model has no order to test.")
-        self._state.check_noise()
-        model = replace(self._state.model, order=self.order + 1)
-        wider = replace(self._state, model=model).solution
-        assert isinstance(wider, LeastSquares)
-        chi2, df, p_value = self._state.solution.against(wider)
-        parts = ["cos", "sin"] if self._state.model.circular else [self.response]
+        state.check_noise()
+        ours, wider = (
+            state.solution,
+            replace(state, model=replace(state.model, order=self.order + 1)).solution,
+        )
+        if isinstance(ours, LeastSquares) and isinstance(wider, LeastSquares):
+            chi2, df, p_value = ours.against(wider)
+        else:
+            chi2, df = (
+                np.atleast_1d((self.nobs - state.model.size) * (1 - wider.error / ours.error)),
+                2,
+            )
+            p_value = chdtrc(df, np.maximum(chi2, 0))
+        parts = ["cos", "sin"] if len(chi2) == 2 else [self.response]
         return pd.DataFrame({"chi2": chi2, "df": df, "p_value": p_value}, index=parts)
 
     # Refits
@@ -225,22 +313,24 @@ class Fit(Holder[Fitted], Printable):
 
     # Outliers
 
-    def statistic(self, method: str, **options: Any) -> pd.DataFrame:
+    def statistic(self, method: Any, **options: Any) -> pd.DataFrame:
         """A statistic of every row. Options: `scale` (dfbetac), `k` (knn), `keep` (robust)."""
-        statistic = statistic_named(method, self.model).configured(options)
+        statistic = statistic_of(method, self.model, options)
         statistic.check_rows(self._state.model, self.nobs, simulated=False)
         self._state.check_deletion()
-        solution, rows = self._state.canonical
-        values = statistic.values(solution)
+        solution, rows = self._state.basis(statistic)
+        values = statistic.checked_values(solution)
         finite(Measured(values, np.ones(())))
         table = pd.DataFrame(
             values.T[rows], self._state.index, statistic.columns(self._state.model)
         )
-        return table.assign(**{method: table.abs().max(axis=1)}) if statistic.pooled else table
+        return (
+            table.assign(**{statistic.name: table.abs().max(axis=1)}) if statistic.pooled else table
+        )
 
     def outliers(
         self,
-        method: str = "robust",
+        method: Any = "robust",
         alpha: float = 0.05,
         replicates: int = 2000,
         seed: int = 0,
@@ -252,7 +342,8 @@ class Fit(Holder[Fitted], Printable):
     ) -> "Outliers[Fit]":
         """Find the outliers.
 
-        method: one of `fit.methods`.
+        method: one of `fit.methods`. Or your own: a function from a `Fit` to a number for each row,
+            a `Statistic`, or "file.py:name" for either.
         alpha: the chance that a clean data set has any row flagged.
         cutoff: "calibrated" on these predictors; "published", the paper's table and rule; or your
             own numbers. For the robust method "calibrated" means "simulated" up to 500 rows and
@@ -281,4 +372,4 @@ class Fit(Holder[Fitted], Printable):
             smallest,
             options,
         )
-        return Outliers(self, Judged(self._state, procedure))
+        return Outliers(self, Judged(self._state, procedure), method)

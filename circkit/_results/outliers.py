@@ -31,8 +31,9 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
     errors: the law that was assumed, or "learned" if the data showed it to be too simple.
     """
 
-    def __init__(self, fit: FitType, state: Judged) -> None:
+    def __init__(self, fit: FitType, state: Judged, given: Any = None) -> None:
         super().__init__(state)
+        self._given = given or state.procedure.statistic.name
         self.fit, procedure = fit, state.procedure
         self.method, self.alpha = procedure.statistic.name, procedure.alpha
         self.calibration = state.source
@@ -72,6 +73,15 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
         return event_words.log(self._state)
 
     @property
+    def corrected(self) -> pd.Series | None:
+        """The response with its offset taken out, so that it reads as the predictor does.
+
+        For the offset model that is the whole deviation curve, fitted without the flagged rows. For
+        another it is the rotation or the mirror image of the verdict, and None if there is none.
+        """
+        return self._state.corrected
+
+    @property
     def ignored(self) -> list[Hashable]:
         """The rows that pass the cut-off, but whose residual is below `min_residual`."""
         return self._state.ignored
@@ -82,7 +92,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
         procedure = self._state.procedure
         given = self.calibration == "given"
         return {
-            "method": self.method,
+            "method": self._given,
             "alpha": self.alpha,
             "replicates": procedure.replicates,
             "seed": procedure.seed,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base.display import Caution, Page, Part, Words, counted, listed, number, spans
 from .._state import Fitted, Judged
+from ..angles import correlation
 from .event_words import amount, described, headline, learned
 
 SHOWN_ROWS = 20
@@ -14,11 +15,36 @@ SHOWN_ROWS = 20
 
 def model_sentence(fit: Fitted) -> str:
     model = fit.model
-    form = [f"order {model.order}"] if model.closed_form else []
+    form = [f"order {model.order}"] if len(model.orders) > 1 else []
     form += [f"{model.terms or model.term_choices[0]} terms"] if model.term_choices else []
+    predictors = listed([*model.angles, *model.linear])
     return (
-        f"{model.title} regression ({', '.join([model.name, *form])}) of {fit.response} on "
-        f"{listed([*model.angles, *model.linear])}"
+        f"{model.title} {'regression' if predictors else 'fit'} ({', '.join([model.name, *form])}) "
+        f"of {fit.response}{f' on {predictors}' * bool(predictors)}"
+    )
+
+
+def correlation_sentence(fit: Fitted) -> str:
+    if not (fit.unit and fit.model.angles):
+        return ""
+    values = fit.columns.values
+    each = [
+        f"{correlation(values[x], values[fit.response]):.3f} with {x}" for x in fit.model.angles
+    ]
+    return f"The circular correlation (Fisher–Lee) of {fit.response} is {listed(each)}."
+
+
+def rotation_sentence(found: Judged) -> str:
+    fit, turn = found.fitted, found.rotation
+    if not (turn and fit.unit):
+        return ""
+    if turn.sign < 0:
+        axis = amount(fit, float(fit.unit.direction(turn.angle)))
+        return f"{fit.response} is close to a mirror image of {turn.predictor}: {axis} less {turn.predictor}."
+    size = amount(fit, abs(turn.angle) * fit.per_radian)
+    return (
+        f"{fit.response} is close to a rotation of {turn.predictor}: it reads {size} "
+        f"{'higher' if turn.angle >= 0 else 'lower'}."
     )
 
 
@@ -50,6 +76,7 @@ def fit_page(fit: Fitted) -> Page:
     return Page(
         rows_sentence(fit),
         estimates(fit),
+        correlation_sentence(fit),
         *fit.estimates.notes,
         *cautions,
         title=model_sentence(fit),
@@ -85,7 +112,7 @@ def verdict(found: Judged, names: pd.Series | None = None) -> str:
             f" Not counted: {counted(ignored)} past the cut-off but less than "
             f"{amount(fit, found.min_residual)} off."
         )
-    return text
+    return f"{text} {rotation_sentence(found)}".strip()
 
 
 def basis(found: Judged) -> str:
@@ -146,7 +173,9 @@ def flagged_rows(found: Judged, names: pd.Series | None, most: int) -> pd.DataFr
     """The largest flagged rows for display, with the user's own values in full."""
     table = singles(found).head(most).copy()
     for place in range(found.fitted.data.shape[1]):
-        table.isetitem(place, [f"{value:.7g}" for value in table.iloc[:, place]])
+        table.isetitem(
+            place, [f"{x:.7g}" if isinstance(x, float) else str(x) for x in table.iloc[:, place]]
+        )
     if names is not None:
         table.insert(0, f"{names.name} ", names[table.index].to_numpy(), allow_duplicates=True)
     return table

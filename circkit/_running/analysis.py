@@ -53,8 +53,8 @@ class Analysis:
         self, source: Source, settings: Mapping[str, Any], name: str | None = None
     ) -> None:
         self._name, self.settings = name or name_of(source), parsed(settings)
-        if not self.settings.keys() >= {"response", "angles"}:
-            raise InputError("Name the column of the response, and at least one of the angles.")
+        if "response" not in self.settings:
+            raise InputError("Name the column of the response.")
         try:  # once, since a logger may still be writing to the file
             self.content = load(source)[0]
         except InputError as error:
@@ -76,7 +76,7 @@ class Analysis:
                 settings[name] = columns_in(self.data, settings[name])
         if isinstance(units := settings.get("units"), dict) and "" in units:
             common, named = units.pop(""), [find_column(self.data, column) for column in units]
-            angular = [*settings["angles"], settings["response"]]
+            angular = [*settings.get("angles", ()), settings["response"]]
             rest = [column for column in angular if find_column(self.data, column) not in named]
             settings["units"] = dict.fromkeys(rest, common) | units
 
@@ -114,6 +114,8 @@ class Analysis:
         # Later columns come last, and a clash of theirs does not rename the earlier ones.
         later = ["scale", "event"]
         parts = [added.drop(columns=later), added[later]]
+        if (corrected := self.found.corrected) is not None:
+            parts.append(corrected.round(10).reindex(rows.index).to_frame())
         for place, part in enumerate(parts):
             while rows.columns.isin(part.columns).any():
                 parts[place] = part = part.add_prefix("circkit_")

@@ -30,20 +30,27 @@ MODEL, DECISION, FILE = "the model", "the decision", "the file (each is worked o
 GROUPS = {
     MODEL: [
         Option(
-            "model", "js, mcrm or dm for an angular response; jw for a linear one", default="js"
+            "model",
+            "js, offset, mcrm, dm, fl or mean (default: by the predictors); jw for a number",
         ),
         Option("response", "the column to explain", values.column, "COLUMN"),
         Option(
             "angles", "angular predictors", values.columns, "COLUMN", spelt="--angle", repeated=True
         ),
-        Option("linear", "linear predictors, for jw", values.columns, "COLUMN", repeated=True),
+        Option(
+            "linear",
+            "predictors that are numbers or categories",
+            values.columns,
+            "COLUMN",
+            repeated=True,
+        ),
         Option(
             "units",
             "degrees, radians, hours, axial, tens, gon, hhmm, week, year; COLUMN=UNITS",
             values.units,
             repeated=True,
         ),
-        Option("order", "the highest harmonic", values.whole, default=1),
+        Option("order", "the highest harmonic, or auto (default 1; for offset, 0)", values.order),
         Option(
             "time",
             "the column that orders the rows; yes if they are in order, no if not",
@@ -57,10 +64,23 @@ GROUPS = {
             "COLUMN",
             repeated=True,
         ),
+        Option("where", "the rows to use, such as: speed > 3 and station == North", metavar="TEST"),
+        Option(
+            "categories",
+            "linear predictors that are categories, though written as numbers",
+            values.columns,
+            "COLUMN",
+            spelt="--category",
+            repeated=True,
+        ),
         Option("terms", "for mcrm: published (default) or full"),
     ],
     DECISION: [
-        Option("method", "robust, dfbetac, dffitc, covratio, dmce or knn", default="robust"),
+        Option(
+            "method",
+            "robust, dfbetac, dffitc, covratio, dmce, knn, collett_m or collett_c",
+            default="robust",
+        ),
         Option(
             "alpha", "the chance that a clean file has any row flagged", values.number, default=0.05
         ),

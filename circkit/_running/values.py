@@ -71,6 +71,13 @@ def whole(value: Any) -> int:
     return int(value)
 
 
+def order(value: Any) -> int | str:
+    try:
+        return "auto" if str(value).strip().casefold() == "auto" else whole(value)
+    except ValueError:
+        raise ValueError("a whole number, or auto") from None
+
+
 def _spread(value: Any) -> list[Any]:
     return [
         x for one in each(value) for x in (items(one, r",;\s") if isinstance(one, str) else [one])

@@ -1,67 +1,25 @@
 """The arrays behind a `Scenario`: its model, its true curve, and batches of samples."""
 
 import numbers
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
-from .._base.errors import real_number, unknown, whole_number
-from .._models import model_named, moebius
+from .._base.errors import InputError, real_number, unknown, whole_number
+from .._models import model_named
 from .._models.laws import LAWS
 from ..angles import Array, unit_vectors
+from .papers import PAPERS
 
 PATTERNS = ("scattered", "patch", "stuck")
-
-
-def _sum_of_angles(scenario: Any, angles: Array, linear: Array) -> Array:
-    return reduce(np.multiply, np.moveaxis(angles, -2, 0)) * np.exp(1j * scenario.a)
-
-
-def _moebius(scenario: Any, angles: Array, linear: Array) -> Array:
-    curve = moebius.curve(*(np.asarray(x) for x in (scenario.alpha, scenario.beta, scenario.omega)))
-    return moebius.link(curve, angles[..., 0, :])
-
-
-def _cylinder(scenario: Any, angles: Array, linear: Array) -> Array:
-    beta0, beta2, gamma, delta = scenario.coefficients
-    theta = angles[..., 0, :]
-    return beta0 + beta2 * linear[..., 0, :] + gamma * theta.real + delta * theta.imag
-
-
-class Paper(NamedTuple):
-    response: str
-    angles: tuple[str, ...]
-    linear: tuple[str, ...]
-    mean: Callable[[Any, Array, Array], Array]
-    noise: dict[str, float]  # the default, unless sigma or kappa is given
-    constants: dict[str, Any]
-
-
-PAPERS = {
-    "js": Paper(
-        "v", ("u",), (), _sum_of_angles, {"sigma": 0.3},
-        {"a": 2.0, "centre": np.pi, "concentration": 3.0},
-    ),
-    "mcrm": Paper(
-        "v", ("u1", "u2"), (), _sum_of_angles, {"sigma": 0.3},
-        {"a": 2.0, "centre": np.pi, "concentration": (3.0, 2.0)},
-    ),
-    "dm": Paper(
-        "v", ("u",), (), _moebius, {"kappa": 10.0},
-        {"alpha": 1.5, "beta": 1.5, "omega": 0.5, "centre": np.pi / 2, "concentration": 3.0},
-    ),
-    "jw": Paper(
-        "y", ("theta",), ("x",), _cylinder, {"sigma": 1.0},
-        {"coefficients": (0.306, 1.0, 1.0, 1.0), "x_mean": 5.0, "x_sd": 2.0}
-        | {"centre": np.pi, "concentration": 2.0},
-    ),
-}  # fmt: skip
+ALL_PATTERNS = (*PATTERNS, "runs", "predictor", "stuck_predictor")
+_RUN = 5  # rows
 
 
 class Draw(NamedTuple):
-    """A batch of clean samples."""
+    """A batch of samples."""
 
     angles: Array
     linear: Array
@@ -73,8 +31,14 @@ class Design:
 
     def __init__(self, scenario: Any) -> None:
         kind = model_named(scenario.model)
-        self.scenario, self.paper = scenario, PAPERS[scenario.model]
-        self.model = kind(self.paper.angles, self.paper.linear, scenario.order, scenario.terms)
+        self.scenario, self.paper, self.own = scenario, PAPERS[scenario.model], scenario.own
+        self.response: Hashable = self.own.fitted.response if self.own else self.paper.response
+        order = kind.orders[0] if scenario.order is None else scenario.order
+        self.model = (
+            self.own.fitted.model
+            if self.own
+            else kind(self.paper.angles, self.paper.linear, order, scenario.terms)
+        )
         angular = "projected_normal" if scenario.kappa is None else "vonmises"
         self.law = LAWS[angular if kind.circular else "normal"]
 
@@ -85,20 +49,67 @@ class Design:
         sigma = scenario.sigma if scenario.kappa is None else scenario.kappa**-0.5
         return np.array([sigma, scenario.sigma2 or sigma])
 
+    @property
+    def plain(self) -> bool:
+        """Whether the errors are independent, and all of one named law."""
+        scenario = self.scenario
+        uneven = self.own is not None and self.own.factors is not None
+        return not (scenario.tails or scenario.autocorrelation or scenario.scatter or uneven)
+
     def mean(self, angles: Array, linear: Array) -> Array:
-        """The true curve."""
+        """The true curve. A user's own is known only at the user's own rows."""
+        if self.own:
+            return np.broadcast_to(self.own.mean, (*angles.shape[:-2], self.scenario.n))
         return self.paper.mean(self.scenario, angles, linear)
 
     def draw(self, rng: np.random.Generator, count: int) -> Draw:
         model, scenario, n = self.model, self.scenario, self.scenario.n
-        centre, concentration = (
-            np.reshape(x, (-1, 1)) if np.ndim(x) else x
-            for x in (scenario.centre, scenario.concentration)
+        if self.own:
+            angles, linear = (np.broadcast_to(x, (count, *x.shape)) for x in self.own.predictors)
+        else:
+            centre, concentration = (
+                np.reshape(x, (-1, 1)) if np.ndim(x) else x or 0
+                for x in (scenario.centre, scenario.concentration)
+            )
+            angles = unit_vectors(
+                rng.vonmises(centre, concentration, (count, len(model.angles), n))
+            )
+            linear = rng.normal(
+                scenario.x_mean or 0, scenario.x_sd or 1, (count, len(model.linear), n)
+            )
+        mean = self.mean(angles, linear)
+        if self.plain:
+            spread = self.sigmas if scenario.sigma2 else self.sigmas[0]
+            return Draw(angles, linear, self.law.perturb(rng, mean, spread))
+        errors = self._standard_errors(rng, count) * self._factors(angles, linear) * self.sigmas[0]
+        return Draw(
+            angles, linear, mean * unit_vectors(errors) if model.circular else mean + errors
         )
-        angles = unit_vectors(rng.vonmises(centre, concentration, (count, len(model.angles), n)))
-        linear = rng.normal(scenario.x_mean or 0, scenario.x_sd or 1, (count, len(model.linear), n))
-        spread = self.sigmas if scenario.sigma2 else self.sigmas[0]
-        return Draw(angles, linear, self.law.perturb(rng, self.mean(angles, linear), spread))
+
+    def _standard_errors(self, rng: np.random.Generator, count: int) -> Array:
+        from scipy.signal import lfilter
+
+        scenario, lag1 = self.scenario, self.scenario.autocorrelation or 0.0
+        steps = rng.standard_normal((count, scenario.n))
+        steps[:, 1:] *= np.sqrt(1 - lag1**2)
+        errors = lfilter([1], [1, -lag1], steps)
+        if scenario.tails:
+            errors = -np.sign(errors) * stdtrit(scenario.tails, ndtr(-np.abs(errors)))
+        return errors[:, self.own.moments] if self.own else errors
+
+    def _factors(self, angles: Array, linear: Array) -> Array | float:
+        """Each row's scale over the scenario's."""
+        factors = 1.0 if self.own is None or self.own.factors is None else self.own.factors
+        if not self.scenario.scatter:
+            return factors
+        if self.model.angles:
+            along = angles[..., 0, :].imag
+        elif self.model.linear:
+            x = linear[..., 0, :]
+            along = np.tanh((x - x.mean(-1, keepdims=True)) / x.std(-1, keepdims=True))
+        else:
+            along = np.linspace(-1, 1, self.scenario.n)
+        return factors * self.scenario.scatter ** (along / 2)
 
     def count(self, outliers: Any) -> int:
         """A count of rows, from a count or a share."""
@@ -110,12 +121,53 @@ class Design:
     def shift(self, tau: Any) -> float:
         return real_number("tau", tau, 0, 1) if self.model.circular else real_number("delta", tau)
 
-    def contaminated(self, response: Array, rows: Array, tau: float, pattern: str) -> Array:
-        if pattern not in PATTERNS:
-            raise unknown("pattern", pattern, PATTERNS)
-        model, scenario, start = self.model, self.scenario, response
-        if pattern == "stuck":
-            angles = unit_vectors(np.broadcast_to(scenario.centre, len(model.angles))[:, None])
-            start = self.mean(angles, np.full((len(model.linear), 1), scenario.x_mean))
-        moved = start * np.exp(1j * np.pi * tau) if model.circular else start + tau
-        return np.where(rows, moved, response)
+    def faulty(self, rng: np.random.Generator, count: int, pattern: str) -> Array:
+        """Which `count` rows of one sample are contaminated."""
+        n = self.scenario.n
+        ranks = rng.permutation(n)
+        if pattern == "runs":
+            lengths = np.diff([*range(0, count, _RUN), count])
+            starts = np.sort(rng.choice(n - count + 1, len(lengths), len(lengths) > n - count + 1))
+            rows = np.isin(np.arange(n), np.repeat(starts, lengths) + np.arange(count))
+        elif pattern in ("scattered", "predictor"):
+            rows = ranks < count
+        else:
+            rows = (np.arange(n) - ranks[0] % (n - count + 1)) % n < count
+        return rows[self.own.moments] if self.own else rows
+
+    def contaminated(self, clean: Draw, rows: Array, tau: float, pattern: str) -> Draw:
+        if pattern not in ALL_PATTERNS:
+            raise unknown("pattern", pattern, ALL_PATTERNS)
+        if pattern.endswith("predictor"):
+            return self._in_predictor(clean, rows, tau, pattern != "predictor")
+        start = self._typical() if pattern == "stuck" else clean.response
+        moved = start * np.exp(1j * np.pi * tau) if self.model.circular else start + tau
+        return clean._replace(response=np.where(rows, moved, clean.response))
+
+    def _typical(self) -> Array:
+        """The mean response at the predictors' centre."""
+        model, scenario = self.model, self.scenario
+        if self.own:
+            centre = self.own.mean.mean()
+            return np.exp(1j * np.angle(centre)) if model.circular else centre
+        angles = unit_vectors(np.broadcast_to(scenario.centre or 0, len(model.angles))[:, None])
+        return self.mean(angles, np.full((len(model.linear), 1), scenario.x_mean or 0))
+
+    def _in_predictor(self, clean: Draw, rows: Array, tau: float, stuck: bool) -> Draw:
+        """The first one of the response's kind is moved. Failing that, the first of the other."""
+        model = self.model
+        numbers = [j for j, name in enumerate(model.linear) if name not in model.categories]
+        if not (model.angles or numbers):
+            raise InputError(f"This {model.name} model has no predictor to put a fault in.")
+        if numbers and not (model.angles and model.circular):
+            linear, x = clean.linear.copy(), clean.linear[..., numbers[0], :]
+            size = 10 * tau * x.std(-1, keepdims=True) if model.circular else tau
+            start = x.mean(-1, keepdims=True) if stuck else x
+            linear[..., numbers[0], :] = np.where(rows, start + size, x)
+            return clean._replace(linear=linear)
+        angles, u = clean.angles.copy(), clean.angles[..., 0, :]
+        start = np.exp(1j * np.angle(u.sum(-1, keepdims=True))) if stuck else u
+        angles[..., 0, :] = np.where(
+            rows, start * np.exp(1j * (np.pi * tau if model.circular else tau)), u
+        )
+        return clean._replace(angles=angles)

@@ -7,34 +7,38 @@ and the chunk's place. So neither the number of workers nor the method changes a
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError, unknown, whole_number
+from .._base.errors import InputError, unknown, unwarned, whole_number
 from .._decisions.calibration import calibrated_by_design, chunks, depth, gathered
 from .._decisions.detection import finite, most_steps
 from .._decisions.printed import printed_for
 from .._decisions.rules import Fixed, Rule, checked_level, own_cutoffs
 from .._models import Solution
-from .._statistics import Measured, Statistic, statistic_named
+from .._results.fit import redrawn
+from .._state import Fitted, state_of
+from .._statistics import Measured, Statistic, statistic_named, statistic_of
 from ..angles import Array
 from .cache import Folder, cached
-from .design import Design
-from .scenario import Scenario, either
+from .design import Design, Draw
+from .identity import identity
+from .measures import MEASURES, power_table, summed
+from .scenario import Scenario, as_table, either
 from .workers import Workers
 
-_NULL, _CONTAMINATED = 0, 1  # independent random streams
+_NULL, _CONTAMINATED, _PLACES, _COPIES = range(4)  # independent random streams
 _CHUNKS_PER_TASK = 4
-_MEASURES = ("power", "p1", "p3", "detected", "swamping")
-_CUTOFFS = ("calibrated", "percentiles", "published")
+_SAMPLES_PER_TASK = 20  # that are each calibrated
+_CUTOFFS = ("calibrated", "per_sample", "percentiles", "published")
 
 
 def simulate_cutoffs(
     scenario: Scenario,
-    method: str,
+    method: Any,
     replicates: int = 2000,
     seed: int = 0,
     *,
@@ -78,7 +82,7 @@ def simulate_cutoffs(
 
 def simulate_power(
     scenario: Scenario,
-    method: str = "robust",
+    method: Any = "robust",
     tau: float | Sequence[float] | None = None,
     outliers: float = 1,
     replicates: int = 2000,
@@ -88,6 +92,7 @@ def simulate_power(
     pattern: str = "scattered",
     alpha: float = 0.05,
     cutoff: Any = "calibrated",
+    copies: int = 199,
     n_jobs: int = 1,
     scheduler: str | None = None,
     cache: Folder = None,
@@ -104,7 +109,9 @@ def simulate_power(
     Each has a Monte Carlo standard error (`_se`), which includes that of a simulated cut-off.
 
     tau, delta, outliers, pattern: as for `Scenario.sample`.
-    cutoff: "calibrated", the rule of `Fit.outliers`, simulated under the scenario's own law;
+    cutoff: "per_sample", which is what a user gets: `Fit.outliers` on each sample in turn, with
+        `copies` replicates, and any of its other arguments among the options;
+        "calibrated", its rule simulated once with the scenario's true curve and noise known;
         "percentiles", the cut-offs of `simulate_cutoffs`, as in the papers' power studies;
         "published", the printed table and rule; or your own numbers.
     The other arguments are those of `simulate_cutoffs`.
@@ -112,7 +119,12 @@ def simulate_power(
     source = cutoff if isinstance(cutoff, str) else "given"
     if isinstance(cutoff, str) and cutoff not in _CUTOFFS:
         raise unknown("cutoff", cutoff, [*_CUTOFFS, "or your own numbers"])
-    statistic = _statistic(scenario, method, options, seed)
+    passed: dict[str, Any] = {
+        name: options.pop(name)
+        for name in ("errors", "min_residual")
+        if source == "per_sample" and name in options
+    }
+    statistic = _statistic(scenario, method, options, seed, source == "per_sample")
     design = Design(scenario)
     model, n = design.model, scenario.n
     checked_level(alpha, replicates, source in ("calibrated", "percentiles"))
@@ -124,7 +136,7 @@ def simulate_power(
     workers = Workers(n_jobs, scheduler, progress)
     fixed = None
     if source == "published":
-        printed = printed_for(scenario.model, method)
+        printed = printed_for(scenario.model, statistic.name)
         statistic = _statistic(scenario, method, printed.options | options, seed)
         fixed = printed.rule(model, statistic, n, alpha, design.sigmas)
     elif source == "given":
@@ -142,22 +154,48 @@ def simulate_power(
         law, spread = design.law, float(np.sqrt(np.mean(design.sigmas**2)))
         return [calibrated_by_design(model, n, statistic, law, spread, x, null) for x in levels]
 
+    if source == "per_sample":
+        checked_level(alpha, copies)
+        # Left to itself the default assumes von Mises errors, which these are not.
+        law = (
+            {"errors": design.law.name}
+            if design.plain and scenario.sigma and model.circular
+            else {}
+        )
+        passed = {"alpha": alpha, "replicates": copies, **law, **passed}
+
     def compute() -> pd.DataFrame:
-        work = partial(tally, scenario, statistic, seed, rules(), taus, count, pattern)
-        totals = sum(workers.map(work, tasks(n, replicates), f"{method} power"), np.zeros(()))
+        runs = tasks(n, replicates)
+        if source == "per_sample":
+            work = partial(
+                _one_by_one, scenario, statistic, seed, passed, replicates, taus, count, pattern
+            )
+            runs = [
+                slice(x, min(x + _SAMPLES_PER_TASK, replicates))
+                for x in range(0, replicates, _SAMPLES_PER_TASK)
+            ]
+        else:
+            work = partial(tally, scenario, statistic, seed, rules(), taus, count, pattern)
+        totals = sum(workers.map(work, runs, f"{statistic.name} power"), np.zeros(()))
         return power_table(totals, replicates, taus, count)
 
     given = fixed and fixed.cutoffs.tolist()
     plan = {"taus": taus, "outliers": count, "pattern": pattern, "cutoff": [source, given, alpha]}
+    plan |= {"each": passed} if passed else {}
     return cached(cache, _key(scenario, statistic, replicates, seed, **plan), compute)
 
 
-def _statistic(scenario: Scenario, method: str, options: dict[str, Any], seed: int) -> Statistic:
+def _statistic(
+    scenario: Scenario, method: Any, options: dict[str, Any], seed: int, detecting: bool = False
+) -> Statistic:
     if not isinstance(scenario, Scenario):
         raise InputError(f"Expected a Scenario, such as Scenario('js', n=100), not {scenario!r}.")
     whole_number("seed", seed, 0)
-    statistic = statistic_named(method, scenario.model).configured(options)
-    statistic.check_rows(Design(scenario).model, scenario.n, simulated=True)
+    defaults = statistic_named(method, scenario.model).for_detection if detecting else {}
+    statistic = statistic_of(method, scenario.model, options, **defaults)
+    statistic.check_rows(
+        Design(scenario).model, scenario.n, not (detecting and statistic.studentised)
+    )
     return statistic
 
 
@@ -174,8 +212,10 @@ def _key(
         "name": statistic.name,
         **{k: np.array(v).tolist() for k, v in asdict(statistic).items()},
     }
+    if statistic.opaque or statistic.foreign:
+        method["code"] = identity(getattr(statistic, "function", type(statistic)))
     return {
-        "scenario": asdict(scenario),
+        "scenario": asdict(scenario) | {"own": repr(scenario.own)},
         "method": method,
         "replicates": replicates,
         "seed": seed,
@@ -188,22 +228,42 @@ def tasks(n: int, replicates: int) -> list[slice]:
     return [slice(start, min(start + step, replicates)) for start in range(0, replicates, step)]
 
 
-def _samples(
-    scenario: Scenario, seed: int, stream: int, task: slice
-) -> Iterator[tuple[Array, Array]]:
-    """The design and the clean response of each chunk of a task."""
+def _samples(scenario: Scenario, seed: int, stream: int, task: slice) -> Iterator[tuple[int, Draw]]:
+    """Where each chunk of a task starts, and its clean samples."""
     design = Design(scenario)
     for run in chunks(scenario.n, task.stop - task.start):
-        sequence = np.random.SeedSequence(seed, spawn_key=(stream, task.start + run.start))
-        draw = design.draw(np.random.default_rng(sequence), run.stop - run.start)
-        yield design.model.design(draw.angles, draw.linear), draw.response
+        rng = _stream(seed, stream, task.start + run.start)
+        yield task.start + run.start, design.draw(rng, run.stop - run.start)
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _solved(
+    design: Design, statistic: Statistic, draw: Draw, matrix: Array | None = None
+) -> Solution:
+    matrix = design.model.design(draw.angles, draw.linear) if matrix is None else matrix
+    solution = design.model.solve(matrix, draw.response)
+    if statistic.opaque:
+        solution.as_fit = partial(redrawn, _template(design.scenario), draws=draw)
+    return solution
+
+
+@lru_cache(maxsize=8)
+def _template(scenario: Scenario) -> Fitted:
+    """A fit with the columns and labels of the scenario's samples."""
+    with unwarned():
+        return state_of(scenario.fit(scenario.sample()))
 
 
 def _largest(
     scenario: Scenario, statistic: Statistic, seed: int, top: int, task: slice
 ) -> Measured:
-    model, samples = Design(scenario).model, _samples(scenario, seed, _NULL, task)
-    parts = (statistic.measure(model.solve(*sample)).largest(top) for sample in samples)
+    design, samples = Design(scenario), _samples(scenario, seed, _NULL, task)
+    parts = (
+        statistic.measure(_solved(design, statistic, draw)).largest(top) for _, draw in samples
+    )
     return finite(gathered(parts, task.stop - task.start))
 
 
@@ -251,39 +311,64 @@ def tally(
     task: slice,
 ) -> Array:
     """(2, rules, taus, measures): each measure summed over the samples, and its square."""
-    bad = np.arange(scenario.n) >= scenario.n - count  # the rows are exchangeable
-    totals = np.zeros((2, len(rules), len(taus), len(_MEASURES)))
-    design = Design(scenario)
-    for matrix, clean in _samples(scenario, seed, _CONTAMINATED, task):
+    totals, design = np.zeros((2, len(rules), len(taus), len(MEASURES))), Design(scenario)
+    for start, clean in _samples(scenario, seed, _CONTAMINATED, task):
+        if design.plain and not (scenario.own or statistic.opaque):  # the rows are exchangeable
+            bad = np.broadcast_to(np.arange(scenario.n) >= scenario.n - count, clean.response.shape)
+        else:
+            bad = np.array(
+                [
+                    _faulty(design, seed, start + x, count, pattern)
+                    for x in range(len(clean.response))
+                ]
+            )
+        matrix = (
+            None
+            if pattern.endswith("predictor")
+            else design.model.design(clean.angles, clean.linear)
+        )
         for t, tau in enumerate(taus):
-            solution = design.model.solve(matrix, design.contaminated(clean, bad, tau, pattern))
+            solution = _solved(
+                design, statistic, design.contaminated(clean, bad, tau, pattern), matrix
+            )
             measured = finite(statistic.measure(solution))
             for r, rule in enumerate(rules):
-                flagged, first = _flag(solution, statistic, rule, measured)
-                power = bad[first] & flagged[np.arange(len(first)), first]
-                found, swamped = flagged[:, bad].sum(-1), flagged[:, ~bad].sum(-1)
-                shares = [found / max(count, 1), swamped / (scenario.n - count)]
-                each = np.array([power, flagged.any(-1), found > 0, *shares])
-                totals[:, r, t] += each.sum(-1), (each**2).sum(-1)
+                totals[:, r, t] += summed(*_flag(solution, statistic, rule, measured), bad)
     return totals
 
 
-def power_table(totals: Array, replicates: int, taus: list[float], count: int) -> pd.DataFrame:
-    means = dict(zip(_MEASURES, np.moveaxis(totals[0] / replicates, -1, 0), strict=True))
-    variances = (totals[1, 0] / replicates - (totals[0, 0] / replicates) ** 2) / replicates
-    noise = dict(zip(_MEASURES, variances.T, strict=True))
-    rejecting = np.where(means["p1"] > 0, means["p1"], np.nan)
-    means["p5"] = p5 = means["p3"] / rejecting
-    noise["p5"] = p5[0] * (1 - p5[0]) / (rejecting[0] * replicates)
-    means["masking"], noise["masking"] = 1 - means["detected"], noise["detected"]
+def _faulty(design: Design, seed: int, place: int, count: int, pattern: str) -> Array:
+    return design.faulty(_stream(seed, _PLACES, place), count, pattern)
 
-    names = ["power", "p1", "p3", "p5", "detected", "masking", "swamping"]
-    columns = {name: means[name][0] for name in names}
-    for name in names:
-        strict, loose = means[name][1:] if len(means[name]) > 1 else (0, 0)
-        from_cutoff = np.nan_to_num((loose - strict) / 2) ** 2
-        columns[f"{name}_se"] = np.sqrt(np.maximum(noise[name], 0) + from_cutoff)
-    table = pd.DataFrame(columns, pd.Index(taus, name="tau"))
-    if count == 0:
-        table[[name for name in table if not name.startswith(("p1", "swamping"))]] = np.nan
-    return table
+
+def _one_by_one(
+    scenario: Scenario,
+    statistic: Statistic,
+    seed: int,
+    settings: dict[str, Any],
+    replicates: int,
+    taus: list[float],
+    count: int,
+    pattern: str,
+    task: slice,
+) -> Array:
+    """As `tally`, by `Fit.outliers`. The samples are those that the other cut-offs meet."""
+    totals, design = np.zeros((2, 1, len(taus), len(MEASURES))), Design(scenario)
+    for run in chunks(scenario.n, replicates):
+        if not (places := range(max(run.start, task.start), min(run.stop, task.stop))):
+            continue
+        ((_, chunk),) = _samples(scenario, seed, _CONTAMINATED, run)
+        for place in places:
+            clean = Draw(*(part[place - run.start] for part in chunk))
+            bad = _faulty(design, seed, place, count, pattern)
+            own_seed = int(_stream(seed, _COPIES, place).integers(2**31))
+            for t, tau in enumerate(taus):
+                with unwarned():
+                    fit = scenario.fit(
+                        as_table(scenario, design.contaminated(clean, bad, tau, pattern))
+                    )
+                    found = state_of(fit.outliers(statistic, seed=own_seed, **settings))
+                steps = found.found.steps
+                first = steps[0].row if steps else found.found.verdict.strength.argmax()
+                totals[:, 0, t] += summed(found.flagged[None], np.array([first]), bad[None])
+    return totals

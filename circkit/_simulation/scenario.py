@@ -1,4 +1,4 @@
-"""The papers' simulation designs, with every constant a parameter."""
+"""Designs to simulate from: the papers', with every constant a parameter, or a user's own."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -9,8 +9,10 @@ import pandas as pd
 from .._base.errors import InputError, real_number, whole_number
 from .._base.limits import MAX_ROWS_SCENARIO
 from .._results.fit import Fit, fit
+from .._state import state_of
 from ..angles import TURN, Unit
-from .design import Design
+from .design import Design, Draw
+from .own import Own
 
 _RANGES = {
     "sigma": (1e-6, 1e6),
@@ -19,6 +21,9 @@ _RANGES = {
     "omega": (-1, 1),
     "concentration": (0, 1000),
     "x_sd": (1e-6, np.inf),
+    "tails": (1, 1e6),
+    "scatter": (1, 1e3),
+    "autocorrelation": (0, 0.999),
 }
 
 
@@ -26,7 +31,8 @@ _RANGES = {
 class Scenario:
     """A design to simulate from. What is left out takes the paper's value. Angles are radians.
 
-    js, mcrm: the mean is a + u, or a + u1 + u2.
+    js, offset, mcrm, mean: the mean is a + u, or a + u1 + u2, or a.
+    fl: the mean is a + 2 atan(beta x), with x normal.
     dm: the mean is beta + 2 atan(omega tan((u − alpha)/2)).
     jw: the mean is β0 + β2 x + γ cos θ + δ sin θ, with these `coefficients` and x normal.
 
@@ -36,6 +42,11 @@ class Scenario:
     centre, concentration: of the von Mises predictors; one value, or one for each angle.
         Concentration 0 spreads them evenly round the circle.
     order, terms: of the model that is fitted.
+
+    Real data have more, and with any of these the errors are normal or Student's, wrapped:
+    tails: Student's degrees of freedom.
+    scatter: the ratio of the widest scale to the narrowest, along the first predictor.
+    autocorrelation: of neighbouring rows' errors.
     """
 
     model: str
@@ -52,24 +63,49 @@ class Scenario:
     x_sd: float | None = field(default=None, kw_only=True)
     centre: Any = field(default=None, kw_only=True)
     concentration: Any = field(default=None, kw_only=True)
-    order: int = field(default=1, kw_only=True)
+    order: int | None = field(default=None, kw_only=True)
     terms: str | None = field(default=None, kw_only=True)
+    tails: float | None = field(default=None, kw_only=True)
+    scatter: float | None = field(default=None, kw_only=True)
+    autocorrelation: float | None = field(default=None, kw_only=True)
+    own: Own | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def from_fit(cls, fit: Fit, **changes: Any) -> "Scenario":
+        """The design of a fit: its own predictors, and the curve and noise of its ordinary rows.
+
+        Outliers and events are left out of both, and whatever the default learns of the scatter is
+        put in. Samples have the fit's columns, labels and units. `changes` replace its noise, as
+        in kappa=50 or tails=4.
+        """
+        if not isinstance(fit, Fit):
+            raise InputError(f"from_fit takes the result of ck.fit, not a {type(fit).__name__}.")
+        own = Own(state_of(fit.outliers(cutoff="approximate")))
+        noise = {"kappa": own.spread**-2} if own.fitted.unit else {"sigma": own.spread}
+        noise = {} if changes.keys() & {"sigma", "kappa"} else noise
+        fixed = {"order": fit.order, "terms": own.fitted.model.terms, "own": own}
+        return cls(fit.model, fit.nobs, **{**noise, **own.noise, **changes, **fixed})
 
     def __post_init__(self) -> None:
         model, paper = Design(self).model, Design(self).paper
         settled: dict[str, Any] = {
-            "n": whole_number("n", self.n, model.size + 2, MAX_ROWS_SCENARIO)
+            "n": whole_number("n", self.n, model.size + 2, MAX_ROWS_SCENARIO),
+            "order": model.order,
         }
+        if self.own and self.n != self.own.fitted.nobs:
+            raise InputError(f"A scenario from a fit has that fit's {self.own.fitted.nobs:,} rows.")
+        constants = {} if self.own else paper.constants
         given = {name: value for name, value in self._parameters.items() if value is not None}
         if np.ndim(self.sigma) == 1 and len(self.sigma) == 2 and self.sigma2 is None:
             given["sigma"], given["sigma2"] = self.sigma
         if "kappa" in given and given.keys() & {"sigma", "sigma2"}:
             raise InputError("Give sigma (projected normal errors) or kappa (von Mises), not both.")
         noise = {} if given.keys() & {"sigma", "kappa"} else paper.noise
-        allowed = [*paper.constants, "sigma", *(("sigma2", "kappa") if model.circular else ())]
+        allowed = [*constants, "sigma", *(("sigma2", "kappa") if model.circular else ())]
+        allowed += ["tails", "scatter", "autocorrelation"]
         lengths = {"coefficients": (4,), "centre": (1, len(model.angles))}
         lengths["concentration"] = lengths["centre"]
-        for name, value in {**paper.constants, **noise, **given}.items():
+        for name, value in {**constants, **noise, **given}.items():
             if name not in allowed:
                 raise InputError(
                     f"The {self.model} design has no {name}. It has: n, {', '.join(allowed)}."
@@ -84,12 +120,13 @@ class Scenario:
 
     @property
     def _parameters(self) -> dict[str, Any]:
-        fixed = ("model", "n", "order", "terms")
+        fixed = ("model", "n", "order", "terms", "own")
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in fixed}
 
     def __repr__(self) -> str:
         shown = {"n": self.n, **self._parameters, "terms": self.terms}
-        shown["order"] = self.order if self.order > 1 else None
+        shown["order"] = self.order if self.order != Design(self).model.orders[0] else None
+        shown["own"] = self.own
         parts = [f"{name}={value!r}" for name, value in shown.items() if value is not None]
         return f"Scenario({self.model!r}, {', '.join(parts)})"
 
@@ -113,7 +150,8 @@ class Scenario:
             as `tau` or as `delta`.
         outliers: a count of rows or a share of them; one row if only `tau` is given.
         pattern: "scattered" rows; a "patch" of consecutive ones; or a patch that is "stuck" at
-            one value, the mean at the predictors' centre plus the contamination.
+            one value, the mean at the predictors' centre plus the contamination. Or "runs" of five
+            rows; a fault in the first "predictor" of scattered rows; or a "stuck_predictor".
 
         One seed gives the same predictors and noise whatever the contamination.
         """
@@ -121,27 +159,57 @@ class Scenario:
         shift = design.shift(either(tau, delta, 0.0))
         count = design.count(int(shift != 0) if outliers is None else outliers)
         rng = np.random.default_rng(whole_number("seed", seed, 0))
-        angles, linear, response = (part[0] for part in design.draw(rng, 1))
-        ranks = rng.permutation(self.n)
-        if pattern != "scattered":
-            ranks = (np.arange(self.n) - ranks[0] % (self.n - count + 1)) % self.n
-        response = design.contaminated(response, ranks < count, shift, pattern)
-
-        paper, radians = design.paper, Unit(TURN)
-        columns = dict(zip(paper.angles, radians.direction(np.angle(angles)), strict=True))
-        if design.model.circular:
-            response = radians.direction(np.angle(response))
-        columns |= dict(zip(paper.linear, linear, strict=True))
-        columns |= {paper.response: response, "contaminated": ranks < count}
-        data = pd.DataFrame(columns, index=pd.RangeIndex(1, self.n + 1))
-        circular = [*paper.angles, paper.response] if design.model.circular else paper.angles
-        data.attrs["units"] = dict.fromkeys(circular, "radians")
+        clean = Draw(*(part[0] for part in design.draw(rng, 1)))
+        rows = design.faulty(rng, count, pattern)
+        data = as_table(self, design.contaminated(clean, rows, shift, pattern))
+        data["contaminated"] = rows
         return data
 
     def fit(self, data: pd.DataFrame) -> Fit:
         """This scenario's model, fitted to one of its samples."""
-        response, angles, linear = Design(self).paper[:3]
-        return fit(data, response, angles, linear, self.model, "radians", self.order, self.terms)
+        design, model, own = Design(self), Design(self).model, self.own and self.own.fitted
+        more: dict[str, Any] = {"units": "radians"}
+        if own:
+            more = {
+                "units": own.columns.units,
+                "time": own.context.time,
+                "scatter": own.context.scatter,
+            }
+            more["categories"] = list(model.categories)
+        return fit(
+            data,
+            design.response,
+            model.angles,
+            model.linear,
+            self.model,
+            order=self.order,
+            terms=self.terms,
+            **more,
+        )
+
+
+def as_table(scenario: Scenario, draw: Draw) -> pd.DataFrame:
+    """One sample as a user would have it."""
+    design, radians = Design(scenario), Unit(TURN)
+    if scenario.own:
+        own = scenario.own.fitted
+        data = own.redrawn(draw.response, draw[:2]).data
+        beside = [name for name in own.context.beside if name not in data]
+        data = data.join(own.context.table[beside])
+        data.attrs["units"] = {
+            name: x.name if x.called else x.period for name, x in own.columns.units.items()
+        }
+        return data
+    model = design.model
+    columns = dict(zip(model.angles, radians.direction(np.angle(draw.angles)), strict=True))
+    columns |= dict(zip(model.linear, draw.linear, strict=True))
+    columns[design.response] = (
+        radians.direction(np.angle(draw.response)) if model.circular else draw.response
+    )
+    data = pd.DataFrame(columns, index=pd.RangeIndex(1, scenario.n + 1))
+    circular = [*model.angles, design.response] if model.circular else model.angles
+    data.attrs["units"] = dict.fromkeys(circular, "radians")
+    return data
 
 
 def either(tau: Any, delta: Any, default: Any = None) -> Any:

@@ -11,10 +11,13 @@ import pandas as pd
 from .._base.display import listed
 from .._base.errors import InputError
 from .._models import Estimates, Model, Solution
+from .._models.serial import serial_covariance
 from .._models.trimmed import rounding_floor
 from .._reading import Columns
+from .._reading.categories import MOST_CATEGORIES
 from .._reading.context import Context
-from ..angles import Array, Unit, unit_vectors
+from .._statistics import Statistic
+from ..angles import Array, Unit, unit_vectors, wrap
 
 
 class Canonical(NamedTuple):
@@ -36,6 +39,7 @@ class Fitted:
         self.index, self.nobs = self.columns.values.index, len(self.columns.values)
         self.unit: Unit | None = self.columns.units.get(self.response)
         self.per_radian = self.unit.per_radian if self.unit else 1.0
+        self._drop_empty_levels()
         self._check_columns()
         design = self.model.design(*self.predictors(self.columns.values))
         self.model.check(design)
@@ -45,7 +49,7 @@ class Fitted:
     def predictors(self, values: pd.DataFrame) -> tuple[Array, Array]:
         """The arguments of `Model.design`, from columns in radians."""
         angles, linear = list(self.model.angles), list(self.model.linear)
-        return unit_vectors(values[angles].T), values[linear].to_numpy().T
+        return unit_vectors(values[angles].to_numpy(float).T), values[linear].to_numpy(float).T
 
     def without(self, rows: Array, reason: str) -> "Fitted":
         columns, dropped = self.columns, pd.Series(reason, self.index[rows])
@@ -67,9 +71,38 @@ class Fitted:
         solution.floor = rounding_floor(self.model, ours.response)
         return Canonical(solution, np.argsort(order))
 
+    def basis(self, statistic: Statistic) -> Canonical:
+        """What a statistic is worked out on. A user's function sees the rows in the user's order."""
+        return (
+            Canonical(self.solution, np.arange(self.nobs)) if statistic.opaque else self.canonical
+        )
+
+    def redrawn(self, response: Array, predictors: tuple[Array, Array] | None = None) -> "Fitted":
+        """The same columns, labels and units, with another response and perhaps other predictors."""
+        values = dict(zip(self.columns.values, self.columns.values.to_numpy().T, strict=True))
+        values[self.response] = np.angle(response) if self.unit else response
+        if predictors:
+            names = [*self.model.angles, *self.model.linear]
+            values |= dict(zip(names, [*np.angle(predictors[0]), *predictors[1]], strict=True))
+        table = pd.DataFrame(
+            np.array(list(values.values())).T, self.index, self.columns.values.columns
+        )
+        return replace(self, columns=replace(self.columns, values=table))
+
     @cached_property
     def estimates(self) -> Estimates:
-        return self.solution.estimates()
+        estimates = self.solution.estimates()
+        timeline = self.context.timeline(self.index) if estimates.pulls is not None else None
+        if (
+            timeline
+            and estimates.pulls is not None
+            and (serial := serial_covariance(estimates.pulls[:, timeline.order]))
+        ):
+            note = "Neighbouring rows err together, and the standard errors allow for that."
+            estimates = replace(
+                estimates, covariance=serial[0], df=serial[1], notes=(*estimates.notes, note)
+            )
+        return estimates
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -87,6 +120,10 @@ class Fitted:
         data = self.columns.values.copy()
         for name, unit in self.columns.units.items():
             data[name] = unit.direction(data[name]).round(10)
+        for name, levels in self.model.categories.items():
+            data[name] = pd.Categorical.from_codes(
+                data[name].astype(int), pd.Index(levels, dtype=object)
+            )
         return data
 
     def as_response(self, mean: Array) -> Array:
@@ -102,11 +139,16 @@ class Fitted:
         values = dict(self.estimates.values)
         for name, unit in self._parameter_units.items():
             values[name] = float(unit.direction(values[name]))
+        for name in self.estimates.amounts:
+            values[name] = self.per_radian * (
+                float(wrap(values[name])) if name == "offset" else values[name]
+            )
         return pd.Series(values, name="estimate")
 
     def covariance(self) -> pd.DataFrame:
         names, units = self.params.index, self._parameter_units
         factor = np.array([units[name].per_radian if name in units else 1.0 for name in names])
+        factor[names.isin(self.estimates.amounts)] = self.per_radian
         return pd.DataFrame(self.estimates.covariance * np.outer(factor, factor), names, names)
 
     @cached_property
@@ -115,6 +157,24 @@ class Fitted:
         return errors.mask(errors.index.isin(self.estimates.unidentified))
 
     # Refusals
+
+    def _drop_empty_levels(self) -> None:
+        if not self.columns.levels:
+            return
+        values, levels = self.columns.values, dict(self.columns.levels)
+        for name, own in self.columns.levels.items():
+            present, codes = np.unique(values[name].to_numpy(int), return_inverse=True)
+            if len(present) > max(2, min(MOST_CATEGORIES, self.nobs / 2)):
+                raise InputError(
+                    f"The category {name!r} has {len(present):,} levels in {self.nobs:,} rows. A level "
+                    "with one row fits it exactly, so nothing is left to compare. Group the levels, "
+                    "or leave it out."
+                )
+            if len(present) < len(own):
+                values, levels[name] = values.copy(), tuple(own[place] for place in present)
+                values[name] = 1.0 * codes
+        self.columns = replace(self.columns, values=values, levels=levels)
+        self.model = replace(self.model, levels=tuple(levels.get(x, ()) for x in self.model.linear))
 
     def _check_columns(self) -> None:
         needed, dropped = self.model.size + 2, len(self.columns.dropped)
@@ -142,6 +202,13 @@ class Fitted:
 
     def check_deletion(self) -> None:
         self.check_noise()
+        for name in self.model.categories:
+            counts = self.data[name].value_counts()
+            if lone := list(counts.index[counts == 1]):
+                raise InputError(
+                    f"The category {name!r} has only one row at {listed(lone)}. The fit passes through "
+                    "such a row, so it cannot be judged. Drop it, or join its level to another."
+                )
         if alone := list(self.index[self.solution.alone()]):
             raise InputError(
                 f"Row {listed(alone)} has leverage 1: it alone decides part of the fit, so no "

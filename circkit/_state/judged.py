@@ -1,19 +1,23 @@
 """One procedure's verdict on a `Fitted`, under the user's labels and in the user's units."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from .._base.errors import InputError
 from .._decisions.detection import Procedure, Step
 from .._learning.events import Event, spikes
 from .._learning.ordinary import Ordinary
 from .._learning.readings import Readings
 from .._learning.survey import Survey
+from .._models.offset import Offset
 from ..angles import Array, wrap
 from .fitted import Fitted
 from .learned import adapted, readings_of, steered, survey_of, textbook
+from .rotation import Rotation, rotation_of
 
 
 class Judged:
@@ -71,6 +75,29 @@ class Judged:
     def source(self) -> str:
         """Of the cut-off."""
         return "approximate" if self.ordinary else self.procedure.source
+
+    @cached_property
+    def rotation(self) -> Rotation | None:
+        return rotation_of(self.fitted, self.found.residual, ~self.flagged & ~self.in_episode)
+
+    @property
+    def corrected(self) -> pd.Series | None:
+        fit = self.fitted
+        if not fit.unit:
+            return None
+        values, turn = fit.columns.values, self.rotation
+        response = values[fit.response].to_numpy()
+        if isinstance(fit.model, Offset):
+            curve = fit.solution
+            with suppress(InputError):
+                curve = self.refit.solution if self.refit.model == fit.model else curve
+            expected = np.angle(fit.model.mean(curve.coef, fit.solution.design))
+            radians = response - expected + values[fit.model.angles[0]].to_numpy()
+        elif turn:
+            radians = turn.sign * (response - turn.angle)
+        else:
+            return None
+        return pd.Series(fit.unit.direction(radians), fit.index, name="corrected")
 
     # Events
 

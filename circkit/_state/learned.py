@@ -17,6 +17,7 @@ from .._learning.evidence import FEWEST_FOR_TAILS
 from .._learning.readings import Column, Readings
 from .._learning.series import difference, middle, spread
 from .._learning.survey import Survey
+from .._reading.context import Covariate
 from ..angles import Array
 from .fitted import Fitted
 
@@ -28,13 +29,16 @@ def readings_of(fitted: Fitted) -> Readings:
     timeline = context.timeline(index)
     order = timeline.order if timeline else np.arange(fitted.nobs)
     names = [fitted.response, *fitted.model.angles, *fitted.model.linear]
+    levels = fitted.model.categories
+    groups = [Covariate(x, values[x].to_numpy()[order], list(own)) for x, own in levels.items()]
+    names = [name for name in names if name not in levels]
     columns = [
         Column(name, values[name].to_numpy()[order], name in fitted.columns.units, not place)
         for place, name in enumerate(names)
     ]
     zeros = [context.zeros(name, index)[order] for name in names]
     scatter = [context.covariate(name, index[order]) for name in context.scatter]
-    return Readings(columns, zeros, scatter, timeline)
+    return Readings(columns, zeros, scatter, timeline, groups)
 
 
 def steered(fitted: Fitted, keep: float) -> Fitted | None:
@@ -43,7 +47,12 @@ def steered(fitted: Fitted, keep: float) -> Fitted | None:
     Over a short arc a curve can bend to an outlier at one end, and blame that row's neighbours.
     """
     solution, rows = fitted.canonical
-    if not (fitted.unit and len(fitted.model.angles) == 1 and fitted.nobs < FEWEST_FOR_TAILS):
+    if not (
+        fitted.unit
+        and len(fitted.model.angles) == 1
+        and not fitted.model.linear
+        and fitted.nobs < FEWEST_FOR_TAILS
+    ):
         return None
     values, fit = fitted.columns.values, solution.trimmed(keep)
     gap = np.empty(fitted.nobs)
@@ -66,7 +75,7 @@ def survey_of(fitted: Fitted, readings: Readings, procedure: Procedure) -> Surve
 
 def textbook(fitted: Fitted, procedure: Procedure) -> Detection:
     """Under the procedure's law, and in the order of the user's rows."""
-    solution, rows = fitted.canonical
+    solution, rows = fitted.basis(procedure.statistic)
     found, back = detect(solution, procedure), np.argsort(rows)
     by_row = {name: getattr(found.verdict, name)[rows] for name in Verdict._fields[:4]}
     return Detection(

@@ -1,20 +1,31 @@
 """The statistics, and the table of which suits which model."""
 
+import inspect
+from collections.abc import Hashable, Mapping
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
 from .._base.errors import InputError, unknown
+from .._models import MODELS
 from .base import Measured, Statistic
+from .collett import CollettC, CollettM
 from .covratio import Covratio
 from .dfbetac import Dfbetac
 from .dffitc import Dffitc
 from .dmce import Dmce
 from .knn import Knn
+from .plain import from_file, of_function
 from .robust import Robust
 
 SUITS: dict[type[Statistic], tuple[str, ...]] = {
-    Robust: ("js", "mcrm", "dm", "jw"),
+    Robust: tuple(MODELS),
     Dfbetac: ("js", "mcrm"),
     Dffitc: ("js", "mcrm"),
-    Covratio: ("js", "mcrm", "dm"),
-    Dmce: ("js", "mcrm", "dm"),
+    CollettM: ("mean",),
+    CollettC: ("mean",),
+    Covratio: ("js", "mcrm", "dm", "offset", "mean", "fl"),
+    Dmce: ("js", "mcrm", "dm", "offset", "mean", "fl"),
     Knn: ("jw",),
 }
 METHODS = {statistic.name: statistic for statistic in SUITS}
@@ -24,7 +35,28 @@ def methods_for(model: str) -> list[str]:
     return [statistic.name for statistic, models in SUITS.items() if model in models]
 
 
-def statistic_named(method: str, model: str) -> type[Statistic]:
+def statistic_of(method: Any, model: str, options: Mapping[str, Any], **defaults: Any) -> Statistic:
+    """`options` override an instance's own, and those override the `defaults`."""
+    own = (
+        {x.name: getattr(method, x.name) for x in fields(method)}
+        if isinstance(method, Statistic)
+        else {}
+    )
+    return statistic_named(method, model).configured({**defaults, **own, **options})
+
+
+def statistic_named(method: Any, model: str) -> type[Statistic]:
+    """From a name, a function, a `Statistic`, or `file.py:name` for either of those."""
+    if isinstance(method, str) and ".py:" in method:
+        method = from_file(method)
+    if isinstance(method, Statistic):
+        return type(method)
+    if isinstance(method, type) and issubclass(method, Statistic):
+        if inspect.isabstract(method):
+            raise InputError(f"The statistic {method.__name__!r} has no method `values`.")
+        return method
+    if callable(method):
+        return of_function(method if isinstance(method, Hashable) else partial(method))
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, methods_for(model))
     if method not in methods_for(model):
@@ -36,4 +68,12 @@ def statistic_named(method: str, model: str) -> type[Statistic]:
     return METHODS[method]
 
 
-__all__ = ["METHODS", "Measured", "Robust", "Statistic", "methods_for", "statistic_named"]
+__all__ = [
+    "METHODS",
+    "Measured",
+    "Robust",
+    "Statistic",
+    "methods_for",
+    "statistic_named",
+    "statistic_of",
+]

@@ -30,6 +30,12 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True)
 class Statistic(ABC):
+    """The fast way to write a statistic: once, for a whole batch of data sets.
+
+    Give a subclass a `name` and `values`. Its dataclass fields, if it has any, are its options.
+    Pass the class, or an instance, wherever a method is named.
+    """
+
     name: ClassVar[str]
     title: ClassVar[str]
     pooled: ClassVar[bool] = False  # one cut-off, for the largest of the columns
@@ -38,8 +44,15 @@ class Statistic(ABC):
     # It is a residual over its own standard error, so the error law gives each row's chance. Then
     # rows are judged together, by the group rule, and a long file needs no simulation.
     studentised: ClassVar[bool] = False
+    opaque: ClassVar[bool] = (
+        False  # nothing is known of it: it may use the rows' order, or grow with σ
+    )
     invariant: ClassVar[bool] = True  # it does not depend on where zero lies
     for_detection: ClassVar[Mapping[str, Any]] = {}  # defaults that differ when flagging rows
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+        cls.title = vars(cls).get("title", cls.name)
 
     @classmethod
     def configured(cls, options: Mapping[str, Any]) -> Self:
@@ -66,8 +79,34 @@ class Statistic(ABC):
         """Dividing by this frees the statistic of σ, so that an estimated σ costs no accuracy."""
         return np.ones(solution.response.shape[:-1])
 
+    @property
+    def foreign(self) -> bool:
+        """Whether `values` was written outside this package."""
+        return not type(self).values.__module__.startswith("circkit.")
+
+    def checked_values(self, solution: Solution) -> Array:
+        """`values`, with the mistakes that a user's subclass can make named as its own."""
+        if not self.foreign:
+            return self.values(solution)
+        shape = (*solution.response.shape[:-1], len(self.columns(solution.model)), solution.n)
+        try:
+            values = np.array(self.values(solution), dtype=float)
+        except Exception as error:
+            raise InputError(
+                f"The statistic {self.name!r} raised {type(error).__name__}: {error}."
+            ) from error
+        values = values[..., None, :] if values.shape == solution.response.shape else values
+        if values.shape != shape or not np.isfinite(values).all():
+            what = (
+                f"the shape {values.shape}, not {shape}"
+                if values.shape != shape
+                else "NaN or an infinity"
+            )
+            raise InputError(f"The statistic {self.name!r} returned {what}.")
+        return values
+
     def measure(self, solution: Solution) -> Measured:
-        values = self.values(solution)
+        values = self.checked_values(solution)
         sizes = np.abs(values, out=values)
         sizes = sizes.max(-2, keepdims=True) if self.pooled else sizes
         return Measured(sizes, self.scale_of(solution))

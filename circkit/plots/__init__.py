@@ -5,7 +5,7 @@ user's units on `ax` or on a new figure, and returns the axes.
 """
 
 from ._circular import rose, spoke
-from ._curve import curve
+from ._curve import curve, deviation
 from ._diagnostic import index, qq, residuals
 from ._series import event, scatter, timeline
 from ._style import BLUE, GREEN, GREY, ORANGE, PALETTE, VERMILION, break_at_seam
@@ -19,6 +19,7 @@ __all__ = [
     "VERMILION",
     "break_at_seam",
     "curve",
+    "deviation",
     "event",
     "index",
     "qq",

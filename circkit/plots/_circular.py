@@ -129,6 +129,8 @@ def spoke(
     fit, flagged, residual = rows_of(result)
     if fit.response not in fit.columns.units:
         raise InputError("A spoke plot joins two angles, and this response is linear. Use rose.")
+    if not fit.model.angles:
+        raise InputError("A spoke plot joins two angles, and no predictor is one. Use rose.")
     values = fit.columns.values
     angle = (
         fit.model.angles[0] if angle is None else find_column(values[list(fit.model.angles)], angle)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._base.errors import InputError
 from .._reading import find_column
 from .._state import Fitted
-from ..angles import TURN, Array, normalised, unit_vectors
+from ..angles import TURN, Array, normalised, unit_vectors, wrap
 from ._style import (
     GREY,
     Result,
@@ -37,6 +37,9 @@ def _trace(fit: Fitted, along: Hashable) -> tuple[Array, Array]:
         grid = x / unit.per_radian
     else:
         x = grid = np.linspace(seen.min(), seen.max(), _POINTS)
+    if along in fit.model.categories:  # a dash across each level
+        x = np.linspace(-0.499, seen.max() + 0.499, _POINTS)
+        grid = x.round()
 
     def angle(name: Hashable) -> Array:
         """Another angle stays at its mean, unless it follows this one more closely than that."""
@@ -48,31 +51,43 @@ def _trace(fit: Fitted, along: Hashable) -> tuple[Array, Array]:
         return normalised(offsets[k]) * unit_vectors(k * grid)
 
     linear = [
-        grid if name == along else np.full(_POINTS, values[name].mean())
+        grid
+        if name == along
+        else np.full(
+            _POINTS, values[name].mode()[0] if name in fit.model.categories else values[name].mean()
+        )
         for name in fit.model.linear
     ]
     design = fit.model.design(
-        np.array([angle(name) for name in fit.model.angles]), np.array(linear)
+        np.reshape([angle(name) for name in fit.model.angles], (-1, _POINTS)),
+        np.reshape(linear, (-1, _POINTS)),
     )
     y = fit.as_response(fit.model.mean(fit.solution.coef, design))
     if unit:  # far from every row the curve is a guess
         sector = np.unique(np.rint(seen * 72 / TURN) % 72)
         y = np.where(np.cos(grid[:, None] - sector * TURN / 72).max(1) > np.cos(0.45), y, np.nan)
-    response = fit.unit
-    return break_at_seam(x, y, response.period if response else np.inf)
+    if along in fit.model.categories:
+        y = np.where(np.abs(x - grid) < 0.35, y, np.nan)
+    return break_at_seam(x, y, fit.unit.period if fit.unit else np.inf)
 
 
 def curve(result: Result, predictor: Hashable = None, *, ax: Axes | None = None) -> Axes:
-    """The response against one predictor (by default the first angle), with the fitted curve.
+    """The response against one predictor (by default the first), with the fitted curve.
 
     Other predictors are held at their means; another angle that tracks this one moves with it.
-    The curve stops where there are no data near.
+    The curve stops where there are no data near. With no predictor, it is drawn against the row.
     """
     fit, flagged, residual = rows_of(result)
-    predictors = fit.data[[*fit.model.angles, *fit.model.linear]]
-    along = fit.model.angles[0] if predictor is None else find_column(predictors, predictor)
-    ax = new_axes(ax)
+    predictors, ax = fit.data[[*fit.model.angles, *fit.model.linear]], new_axes(ax)
+    if predictors.empty and predictor is None:
+        return _about_the_mean(ax, result)
+    along = predictors.columns[0] if predictor is None else find_column(predictors, predictor)
     x, y = fit.data[along].to_numpy(), fit.data[fit.response].to_numpy()
+    if levels := fit.model.categories.get(along):
+        x = fit.columns.values[along].to_numpy() + np.random.default_rng(0).uniform(
+            -0.2, 0.2, len(y)
+        )
+        ax.set_xticks(range(len(levels)), map(str, levels), parse_math=False)
     dots(ax, x, y, flagged)
     if (found := verdict_of(result)) and flagged.any():
         ax.plot(
@@ -90,4 +105,60 @@ def curve(result: Result, predictor: Hashable = None, *, ax: Axes | None = None)
     whole_turn(ax, "y", fit.unit)
     legend_above(ax)
     name_rows(ax, x, y, fit.data.index, flagged, residual)
+    return ax
+
+
+def _about_the_mean(ax: Axes, result: Result) -> Axes:
+    fit, flagged, residual = rows_of(result)
+    x, y = np.arange(1, fit.nobs + 1), fit.data[fit.response].to_numpy()
+    dots(ax, x, y, flagged)
+    rest = fit.solution.response[~flagged] if not flagged.all() else fit.solution.response
+    label = "mean of the rest" if flagged.any() else "mean"
+    ax.axhline(float(fit.as_response(rest.sum())), color="black", linewidth=1.3, label=label)
+    label_axes(ax, "position in the table", titled(fit, fit.response, fit.response))
+    whole_turn(ax, "y", fit.unit)
+    legend_above(ax)
+    name_rows(ax, x, y, fit.index, flagged, residual)
+    return ax
+
+
+def deviation(result: Result, angle: Hashable = None, *, ax: Axes | None = None) -> Axes:
+    """The response less one predictor against that predictor, as on a compass's deviation card.
+
+    The curve is the fit, without any flagged rows. For a mirror image the two are added instead.
+    """
+    fit, flagged, residual = rows_of(result)
+    if not (fit.unit and fit.model.angles):
+        raise InputError(
+            "A deviation is the difference of two angles, and this fit has no such pair."
+        )
+    values, unit, ax = fit.columns.values, fit.unit, new_axes(ax)
+    along = (
+        fit.model.angles[0] if angle is None else find_column(values[list(fit.model.angles)], angle)
+    )
+    u, v, good = values[along].to_numpy(), values[fit.response].to_numpy(), flagged.all() | ~flagged
+    sign = max((1, -1), key=lambda sign: abs(unit_vectors(v - sign * u)[good].sum()))
+    centre = np.angle(unit_vectors(v - sign * u)[good].sum())
+
+    def off(u: Array, v: Array) -> Array:
+        return (centre + wrap(v - sign * u - centre)) * unit.per_radian
+
+    x, y = fit.data[along].to_numpy(), off(u, v)
+    dots(ax, x, y, flagged)
+    basis = fit
+    if found := verdict_of(result):
+        with contextlib.suppress(InputError):
+            basis = found.refit
+    grid, curve = _trace(basis, along)
+    curve = off(grid / fit.columns.units[along].per_radian, curve / unit.per_radian)
+    ax.plot(*break_at_seam(grid, curve, unit.period), color="black", linewidth=1.3, label="fit")
+    if len(y) > 2000:  # a long record has wild rows, beside which the curve would be flat
+        low, high = np.quantile(y[good], [0.02, 0.98])
+        ax.set_ylim(low - (high - low) / 2 - 1e-9, high + (high - low) / 2 + 1e-9)
+        flagged = flagged & (y > ax.get_ylim()[0]) & (y < ax.get_ylim()[1])
+    name = f"{fit.response} {'less' if sign > 0 else 'plus'} {along}"
+    label_axes(ax, titled(fit, along, along), titled(fit, name, fit.response))
+    whole_turn(ax, "x", fit.columns.units[along])
+    legend_above(ax)
+    name_rows(ax, x, y, fit.index, flagged, residual)
     return ax

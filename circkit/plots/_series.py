@@ -187,7 +187,11 @@ def scatter(found: Result, column: Hashable = None, *, ax: Axes | None = None) -
     if not names:
         raise InputError("There is no predictor, and no column was named as scatter=.")
     name = names[0] if column is None else find_column(fit.context.table[names], column)
-    covariate = None if name in fit.data else fit.context.covariate(name, fit.index)
+    covariate = (
+        None
+        if name in fit.data and name not in fit.model.categories
+        else fit.context.covariate(name, fit.index)
+    )
     x = covariate.values if covariate else fit.data[name].to_numpy()
     use = ~judged.in_episode & ~np.isnan(x) & judged.table["scale"].notna().to_numpy()
     if not use.any():

@@ -15,7 +15,8 @@ from .._base.display import Caution, Page, Part, counted
 from .._decisions.calibration import calibrated_by_design, depth
 from .._decisions.rules import checked_level
 from .._simulation.design import Design
-from .._simulation.engine import clean_peaks, power_table, tally, tasks
+from .._simulation.engine import clean_peaks, tally, tasks
+from .._simulation.measures import power_table
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
 from .._statistics import Measured, Statistic

@@ -15,6 +15,8 @@ from circkit._models import MODELS
 from circkit._models.laws import LAWS
 from circkit._statistics import Measured
 
+from ..examples import spread_out
+
 QUIET = {"js": {"sigma": 0.1}, "mcrm": {"sigma": 0.1}, "dm": {"kappa": 100}, "jw": {"sigma": 0.1}}
 
 
@@ -215,7 +217,7 @@ def test_flags_p_values_and_the_cutoff_agree_however_wide_the_scatter(model, kap
     noise = {"kappa": kappa} if MODELS[model].circular else {"sigma": kappa**-0.5}
     alarms = 0
     for n, seeds in ((25, 3), (520, 5)):
-        scenario = ck.Scenario(model, n, concentration=0, **noise)
+        scenario = ck.Scenario(model, n, **spread_out(model, 0), **noise)
         for seed in range(seeds):
             table = (
                 scenario.fit(scenario.sample(seed)).outliers(replicates=39, seed=1000 + seed).table

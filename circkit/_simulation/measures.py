@@ -1,0 +1,41 @@
+"""The measures of power, from flagged rows."""
+
+import numpy as np
+import pandas as pd
+
+from ..angles import Array
+
+MEASURES = ("power", "p1", "p3", "detected", "swamping")
+
+
+def summed(flagged: Array, first: Array, bad: Array) -> Array:
+    """(2, measures): each summed over the samples, and its square.
+
+    `flagged` and `bad` are (samples, n), and `first` is each sample's most suspect row.
+    """
+    samples, count = np.arange(len(first)), bad.sum(-1)
+    found, swamped = (flagged & bad).sum(-1), (flagged & ~bad).sum(-1)
+    shares = [found / np.maximum(count, 1), swamped / (bad.shape[-1] - count)]
+    each = np.array([(bad & flagged)[samples, first], flagged.any(-1), found > 0, *shares])
+    return np.array([each.sum(-1), (each**2).sum(-1)])
+
+
+def power_table(totals: Array, replicates: int, taus: list[float], count: int) -> pd.DataFrame:
+    means = dict(zip(MEASURES, np.moveaxis(totals[0] / replicates, -1, 0), strict=True))
+    variances = (totals[1, 0] / replicates - (totals[0, 0] / replicates) ** 2) / replicates
+    noise = dict(zip(MEASURES, variances.T, strict=True))
+    rejecting = np.where(means["p1"] > 0, means["p1"], np.nan)
+    means["p5"] = p5 = means["p3"] / rejecting
+    noise["p5"] = p5[0] * (1 - p5[0]) / (rejecting[0] * replicates)
+    means["masking"], noise["masking"] = 1 - means["detected"], noise["detected"]
+
+    names = ["power", "p1", "p3", "p5", "detected", "masking", "swamping"]
+    columns = {name: means[name][0] for name in names}
+    for name in names:
+        strict, loose = means[name][1:] if len(means[name]) > 1 else (0, 0)
+        from_cutoff = np.nan_to_num((loose - strict) / 2) ** 2
+        columns[f"{name}_se"] = np.sqrt(np.maximum(noise[name], 0) + from_cutoff)
+    table = pd.DataFrame(columns, pd.Index(taus, name="tau"))
+    if count == 0:
+        table[[name for name in table if not name.startswith(("p1", "swamping"))]] = np.nan
+    return table

@@ -1,0 +1,47 @@
+"""A user's own predictors, curve and noise, as a design to simulate from."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from .._state import Judged
+from ..angles import Array, unit_vectors
+
+
+class Own:
+    """What the default found ordinary: the curve of the rows that it did not flag, and their noise.
+
+    factors: each row's scale over `spread`, if the scatter varies.
+    moments: each row's place in order of time.
+    """
+
+    def __init__(self, found: Judged) -> None:
+        self.fitted = fit = found.fitted
+        self.predictors = fit.predictors(fit.columns.values)
+        resid = np.where(np.isnan(found.found.residual), fit.solution.resid, found.found.residual)
+        seen = fit.solution.response
+        self.mean: Array = seen * unit_vectors(-resid) if fit.unit else seen - resid
+        self.moments, ordinary = np.argsort(found.readings.order), found.ordinary
+        self.factors: Array | None = None
+        self.noise: dict[str, float] = {}
+        if ordinary is None:
+            solution = (found.rest or fit).canonical.solution
+            self.spread = found.procedure.statistic.spread(solution, found.procedure.law)
+            return
+        self.spread = float(np.median(found.found.scale))
+        self.factors = found.found.scale / self.spread
+        if ordinary.tails.heaviness:
+            self.noise["tails"] = round(max(ordinary.tails.df, 1), 2)
+        if ordinary.memory and not found.readings.wanders:
+            self.noise["autocorrelation"] = round(ordinary.memory, 3)
+
+    def __repr__(self) -> str:
+        """It stands for the content, in a cache's key."""
+        fit, digest = self.fitted, hashlib.sha256(repr(self.fitted.model).encode())
+        for part in (*self.predictors, self.mean, self.moments, self.factors):
+            digest.update(np.ascontiguousarray(0 if part is None else part).tobytes())
+        return f"<{fit.nobs} rows of {fit.response}, {digest.hexdigest()[:12]}>"
+
+    def __deepcopy__(self, _: Any) -> "Own":
+        return self

@@ -1,0 +1,71 @@
+"""Each model's usual design: the paper's, where there is one."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._models import moebius
+from ..angles import Array, unit_vectors
+
+
+def _sum_of_angles(scenario: Any, angles: Array, linear: Array) -> Array:
+    turned = (
+        reduce(np.multiply, np.moveaxis(angles, -2, 0)) if angles.shape[-2] else angles.prod(-2)
+    )
+    return turned * np.exp(1j * scenario.a)
+
+
+def _moebius(scenario: Any, angles: Array, linear: Array) -> Array:
+    curve = moebius.curve(*(np.asarray(x) for x in (scenario.alpha, scenario.beta, scenario.omega)))
+    return moebius.link(curve, angles[..., 0, :])
+
+
+def _cylinder(scenario: Any, angles: Array, linear: Array) -> Array:
+    beta0, beta2, gamma, delta = scenario.coefficients
+    theta = angles[..., 0, :]
+    return beta0 + beta2 * linear[..., 0, :] + gamma * theta.real + delta * theta.imag
+
+
+def _arctangent(scenario: Any, angles: Array, linear: Array) -> Array:
+    return unit_vectors(scenario.a + 2 * np.arctan(scenario.beta * linear[..., 0, :]))
+
+
+class Paper(NamedTuple):
+    response: str
+    angles: tuple[str, ...]
+    linear: tuple[str, ...]
+    mean: Callable[[Any, Array, Array], Array]
+    noise: dict[str, float]  # the default, unless sigma or kappa is given
+    constants: dict[str, Any]
+
+
+PAPERS = {
+    "js": Paper(
+        "v", ("u",), (), _sum_of_angles, {"sigma": 0.3},
+        {"a": 2.0, "centre": np.pi, "concentration": 3.0},
+    ),
+    "mcrm": Paper(
+        "v", ("u1", "u2"), (), _sum_of_angles, {"sigma": 0.3},
+        {"a": 2.0, "centre": np.pi, "concentration": (3.0, 2.0)},
+    ),
+    "dm": Paper(
+        "v", ("u",), (), _moebius, {"kappa": 10.0},
+        {"alpha": 1.5, "beta": 1.5, "omega": 0.5, "centre": np.pi / 2, "concentration": 3.0},
+    ),
+    "jw": Paper(
+        "y", ("theta",), ("x",), _cylinder, {"sigma": 1.0},
+        {"coefficients": (0.306, 1.0, 1.0, 1.0), "x_mean": 5.0, "x_sd": 2.0}
+        | {"centre": np.pi, "concentration": 2.0},
+    ),
+    "offset": Paper(
+        "v", ("u",), (), _sum_of_angles, {"kappa": 30.0},
+        {"a": 2.0, "centre": np.pi, "concentration": 0.0},
+    ),
+    "mean": Paper("v", (), (), _sum_of_angles, {"kappa": 30.0}, {"a": 2.0}),
+    "fl": Paper(
+        "v", (), ("x",), _arctangent, {"kappa": 30.0},
+        {"a": 2.0, "beta": 0.5, "x_mean": 0.0, "x_sd": 1.0},
+    ),
+}  # fmt: skip
