@@ -1,13 +1,13 @@
 """What the robust method finds, beside the published statistics.
 
-python benchmarks/detection.py [groups] [analyst] [single] [stuck] [approximation]
+python benchmarks/detection.py [groups] [analyst] [compared] [single] [stuck] [approximation]
 """
 
 import sys
 from typing import Any
 
 import numpy as np
-from common import flags, header, row
+from common import header, row
 
 import circkit as ck
 from circkit._simulation.design import Design
@@ -16,6 +16,7 @@ from circkit._statistics import methods_for
 
 METHODS = ("robust", "dfbetac", "dffitc", "covratio", "dmce", "knn")
 QUIET: dict[str, Any] = {"n_jobs": -1, "progress": False}
+EACH: dict[str, Any] = {"cutoff": "per_sample", "copies": 99, **QUIET}
 GROUPS = [
     *(
         (ck.Scenario(model, sigma=0.1), share, [0.3, 0.5, 1.0])
@@ -52,10 +53,30 @@ def groups() -> None:
 
 def analyst() -> None:
     header("Design", "Contaminated", "τ or Δ", "found", "swamping")
-    for scenario, share, (tau, *_) in GROUPS:
-        flagged, bad = flags(scenario, "robust", 500, 399, -1, tau=tau, outliers=share)
-        rates = f"{100 * flagged[bad].mean():.1f}", f"{100 * flagged[~bad].mean():.2f}"
-        row([label(scenario), f"{share:.0%}", f"{tau:g}", *rates])
+    eight = [(ck.Scenario(x, kappa=100), 0.2, [0.8 / np.pi]) for x in ("offset", "mean", "fl")]
+    for scenario, share, (tau, *_) in [*GROUPS, *eight]:
+        found = ck.simulate_power(scenario, "robust", tau, share, 300, **EACH).iloc[0]
+        rates = f"{100 * found['detected']:.1f}", f"{100 * found['swamping']:.2f}"
+        row([label(scenario), f"{share:.0%}", f"{tau:.3g}", *rates])
+
+
+def compared() -> None:
+    header("Design, n = 60", "Outliers", "τ or Δ", *METHODS)
+    for scenario, outliers, tau in [
+        (ck.Scenario("js", 60, 0.1), 1, 0.15),
+        (ck.Scenario("js", 60, 0.1), 1, 0.5),
+        (ck.Scenario("js", 60, 0.3), 1, 0.5),
+        (ck.Scenario("js", 60, 0.1), 12, 0.3),
+        (ck.Scenario("jw", 60), 1, 5.0),
+    ]:
+        cells = dict.fromkeys(METHODS, "")
+        for method in methods_for(scenario.model):
+            known = power(scenario, method, tau, outliers, 2000)["detected"].item()
+            each = ck.simulate_power(scenario, method, tau, outliers, 400, **EACH)[
+                "detected"
+            ].item()
+            cells[method] = f"{100 * each:.0f} ({100 * known:.0f})"
+        row([label(scenario), outliers, f"{tau:g}", *cells.values()])
 
 
 def single() -> None:
@@ -119,6 +140,6 @@ def approximation() -> None:
 
 
 if __name__ == "__main__":
-    for table in (groups, analyst, single, stuck, approximation):
+    for table in (groups, analyst, compared, single, stuck, approximation):
         if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
             table()

@@ -6,7 +6,7 @@ python benchmarks/false_alarms.py [--models js dm] [--methods robust] [--jobs -1
 import argparse
 from typing import Any
 
-from common import flags, header, row
+from common import header, row
 
 import circkit as ck
 
@@ -15,8 +15,11 @@ LAWS: dict[str, list[dict[str, Any]]] = {
     "mcrm": [{"kappa": 10}, {"sigma": 0.3}],
     "dm": [{"kappa": 10}],
     "jw": [{"sigma": 1}],
+    "offset": [{"kappa": 10}],
+    "mean": [{"kappa": 10}],
+    "fl": [{"kappa": 10}],
 }
-SPREADS: dict[str, dict[str, Any]] = {"bunched": {}, "uniform": {"concentration": 0}}
+SPREADS = ("bunched", "uniform")
 
 
 def main() -> None:
@@ -26,7 +29,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", type=int, default=[20, 100, 1000])
     parser.add_argument("--errors", help="only this law")
     parser.add_argument("--samples", type=int, default=1000)
-    parser.add_argument("--replicates", type=int, help="default 99; 39 where dm is refitted")
+    parser.add_argument("--replicates", type=int, default=39, help="for each sample")
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
@@ -42,14 +45,18 @@ def main() -> None:
                     base.errors,
                 ):
                     continue
-                refitted = model == "dm" and method != "robust"
-                replicates = args.replicates or (39 if refitted else 99)
                 cells = []
                 for n in (n for n in args.sizes if method == "robust" or n <= 100):
-                    for spread in SPREADS.values():
-                        scenario = ck.Scenario(model, n, **law, **spread)
-                        flagged, _ = flags(scenario, method, args.samples, replicates, args.jobs)
-                        cells.append(f"{100 * flagged.any(1).mean():.1f}")
+                    for spread in (3.0 if model == "offset" else base.concentration, 0):
+                        if base.concentration is None and spread == 0:  # it has no predictor angle
+                            cells.append("")
+                            continue
+                        table = ck.simulate_power(
+                            ck.Scenario(model, n, concentration=spread, **law), method, outliers=0,
+                            replicates=args.samples, cutoff="per_sample", copies=args.replicates,
+                            n_jobs=args.jobs, progress=False,
+                        )  # fmt: skip
+                        cells.append(f"{100 * table['p1'].item():.1f}")
                 row(
                     [model, base.errors, method, *cells, *[""] * (2 * len(args.sizes) - len(cells))]
                 )

@@ -110,9 +110,15 @@ class Report:
         except InputError:  # too few rows for the robust fit, on which the design rests
             return ""
         if size is None:
-            return "That says little: no single fault of any size would have been found four times in five."
+            return (
+                "That says little: no single fault of any size would have been found four "
+                "times in five."
+            )
         said = amount(self._fitted, float(f"{size * self._fitted.per_radian:.2g}"))
-        return f"A single fault of about {said} in {self.fit.response} would have been found four times in five."
+        return (
+            f"A single fault of about {said} in {self.fit.response} would have been found four "
+            "times in five."
+        )
 
     def events(self) -> Page:
         """The events, and a close-up of each main one."""

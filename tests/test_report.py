@@ -16,7 +16,10 @@ import pytest
 import circkit as ck
 from benchmarks.faults import wind
 from circkit._cli import main
+from circkit._models import MODELS
 from circkit.report import Report
+
+from .examples import quiet
 
 pytestmark = pytest.mark.notebook
 BAYAN = ["--model", "jw", "--response", "speed", "--angle", "direction", "--linear", "temperature"]
@@ -141,6 +144,21 @@ def test_the_report_on_a_series_opens_with_its_events(tmp_path):
     assert re.match(r"y reads 2\S+ high against x from 18:40 on 3 March 2024 to the end", lead)
     assert over_time.png and report.events().parts[-1].caption in lead
     assert "--format events" in report.events() and "No row is flagged" in report.flagged()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_has_every_section(model, tmp_path):
+    scenario = quiet(model)
+    data = scenario.sample(tau=0.9)
+    data.to_csv(tmp_path / "in.csv", index=False)
+    fit = scenario.fit(data)
+    columns = {"response": fit.response, "angles": fit.angles, "linear": fit.linear}
+    report = Report(tmp_path / "in.csv", model=model, units="radians", replicates=39, **columns)
+    assert f"row {data.contaminated.idxmax()}, which is" in report.answer().parts[0]
+    assert all(method in report.agreement() for method in fit.methods)
+    assert "lower 95%" in report.estimates() and "move by up to" in report.effect()
+    pictures = [part.caption for part in report.plots().parts]
+    assert any("off, in each direction" in x for x in pictures) == (model in ("js", "offset"))
 
 
 def test_a_failed_run_leaves_the_earlier_report(bayan, tmp_path, capsys):

@@ -82,7 +82,9 @@ class Model(ABC):
 
     @property
     def slope_sources(self) -> list[Hashable]:
-        """The linear predictor behind each slope. A category has one for each level but its first."""
+        """The linear predictor behind each slope. A category has one for each level but its
+        first.
+        """
         counts = {name: len(own) - 1 for name, own in self.categories.items()}
         return [name for name in self.linear for _ in range(counts.get(name, 1))]
 
@@ -92,7 +94,9 @@ class Model(ABC):
         return [label for name in self.linear for label in levels.get(name, [str(name)])]
 
     def expanded(self, linear: Array) -> list[Array]:
-        """A column for each slope, from linear predictors (..., q, n) with categories as positions."""
+        """A column for each slope, from linear predictors (..., q, n) with categories as
+        positions.
+        """
         columns = []
         for place, name in enumerate(self.linear):
             values, count = linear[..., place, :], len(self.categories.get(name, ()))

@@ -93,7 +93,9 @@ class Resultant(Likeliest):
 
 
 def _second_mode(sample: Array) -> float:
-    """The smaller share of two von Mises laws, if they fit clearly better than one and dip between."""
+    """The smaller share of two von Mises laws, if they fit clearly better than one and dip
+    between.
+    """
     n = len(sample)
 
     def log_density(at: Array, mean: Array) -> Array:

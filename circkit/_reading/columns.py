@@ -48,7 +48,8 @@ def select(
 
     Units given as a `Unit` were settled earlier, by a fit, and are not questioned again. With
     `categories`, a linear column may be one: it is then given as positions among its levels. Those
-    that it names are categories whatever they hold, with the levels of an earlier fit if it has them.
+    that it names are categories whatever they hold, with the levels of an earlier fit if it has
+    them.
     """
     names = _resolve(data, [*angles, *linear])
     given = _by_column(data, names[: len(angles)], units)

@@ -84,6 +84,8 @@ _DIRECTIONS = r"dir|angle|bearing|heading|azimuth|yaw|vane|wd|compass|course|pha
 
 
 def measure_in_name(name: Hashable) -> str | None:
-    """A unit that is no angle's, at the end of a name: `height_m`, `speed (m/s)`; but not `dir_80_m`."""
+    """A unit that is no angle's, at the end of a name: `height_m`, `speed (m/s)`; but not
+    `dir_80_m`.
+    """
     found = re.search(rf"(?<!\d)[\s_,(\[]+({_MEASURES})[)\]]?$", str(name).strip(), re.I)
     return found[1] if found and not re.search(_DIRECTIONS, str(name), re.I) else None

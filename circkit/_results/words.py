@@ -40,7 +40,10 @@ def rotation_sentence(found: Judged) -> str:
         return ""
     if turn.sign < 0:
         axis = amount(fit, float(fit.unit.direction(turn.angle)))
-        return f"{fit.response} is close to a mirror image of {turn.predictor}: {axis} less {turn.predictor}."
+        return (
+            f"{fit.response} is close to a mirror image of {turn.predictor}: {axis} less "
+            f"{turn.predictor}."
+        )
     size = amount(fit, abs(turn.angle) * fit.per_radian)
     return (
         f"{fit.response} is close to a rotation of {turn.predictor}: it reads {size} "

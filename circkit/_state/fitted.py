@@ -72,13 +72,17 @@ class Fitted:
         return Canonical(solution, np.argsort(order))
 
     def basis(self, statistic: Statistic) -> Canonical:
-        """What a statistic is worked out on. A user's function sees the rows in the user's order."""
+        """What a statistic is worked out on. A user's function sees the rows in the user's
+        order.
+        """
         return (
             Canonical(self.solution, np.arange(self.nobs)) if statistic.opaque else self.canonical
         )
 
     def redrawn(self, response: Array, predictors: tuple[Array, Array] | None = None) -> "Fitted":
-        """The same columns, labels and units, with another response and perhaps other predictors."""
+        """The same columns, labels and units, with another response and perhaps other
+        predictors.
+        """
         values = dict(zip(self.columns.values, self.columns.values.to_numpy().T, strict=True))
         values[self.response] = np.angle(response) if self.unit else response
         if predictors:
@@ -166,8 +170,10 @@ class Fitted:
             present, codes = np.unique(values[name].to_numpy(int), return_inverse=True)
             if len(present) > max(2, min(MOST_CATEGORIES, self.nobs / 2)):
                 raise InputError(
-                    f"The category {name!r} has {len(present):,} levels in {self.nobs:,} rows. A level "
-                    "with one row fits it exactly, so nothing is left to compare. Group the levels, "
+                    f"The category {name!r} has {len(present):,} levels in {self.nobs:,} "
+                    "rows. A level "
+                    "with one row fits it exactly, so nothing is left to compare. Group "
+                    "the levels, "
                     "or leave it out."
                 )
             if len(present) < len(own):
@@ -206,7 +212,8 @@ class Fitted:
             counts = self.data[name].value_counts()
             if lone := list(counts.index[counts == 1]):
                 raise InputError(
-                    f"The category {name!r} has only one row at {listed(lone)}. The fit passes through "
+                    f"The category {name!r} has only one row at {listed(lone)}. The fit "
+                    "passes through "
                     "such a row, so it cannot be judged. Drop it, or join its level to another."
                 )
         if alone := list(self.index[self.solution.alone()]):

@@ -73,7 +73,9 @@ def of_function(function: Callable[[Any], Any]) -> type[Statistic]:
 
 
 def from_file(method: str) -> Any:
-    """What `file.py:name` names. The file is run, as a script would be, each time that it changes."""
+    """What `file.py:name` names. The file is run, as a script would be, each time that it
+    changes.
+    """
     path, _, name = method.rpartition(":")
     try:
         names = _run(Path(path).expanduser().read_bytes(), str(Path(path).expanduser().absolute()))
@@ -93,7 +95,9 @@ def from_file(method: str) -> Any:
 
 @lru_cache(maxsize=16)
 def _run(source: bytes, path: str) -> dict[str, Any]:
-    """As a module that cannot be imported, so that workers are sent the function and not its name."""
+    """As a module that cannot be imported, so that workers are sent the function and not its
+    name.
+    """
     names: dict[str, Any] = {"__name__": "circkit_statistic", "__file__": path}
     sys.path.insert(0, folder := str(Path(path).parent))
     sys.modules[names["__name__"]] = module = type(sys)(names["__name__"])  # dataclasses look there

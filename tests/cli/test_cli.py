@@ -122,6 +122,33 @@ def test_events_come_as_csv_and_in_the_json_and_the_rows(detect, tmp_path):
     assert json.loads(detect(*words, "json", "--time", "no")[1])["events"] == []
 
 
+def test_the_questions_that_people_bring(detect, root):
+    def answer(name, *words):
+        return detect(root / f"tests/cases/{name}.csv", *words, "--replicates", "199")[1]
+
+    assert "row 13" in answer("one_column", "--response", "bearing")
+    assert "Fisher–Lee" in answer(
+        "angle_from_number", "--response", "direction", "--linear", "height_m"
+    )
+    words = [
+        "--response",
+        "b",
+        "--angle",
+        "a",
+        "--model",
+        "offset",
+        "--order",
+        "auto",
+        "--where",
+        "a > 30",
+    ]
+    rows = pd.read_csv(io.StringIO(answer("offset", *words, "--format", "csv")))
+    assert rows["corrected"].isna().equals(rows["a"] <= 30) and rows["dropped"].notna().equals(
+        rows["a"] <= 30
+    )
+    assert ((rows["corrected"] - rows["a"] + 180) % 360 - 180).abs().max() < 8
+
+
 def test_standard_input(logger):
     command = [sys.executable, "-m", "circkit", "detect", "-", *BAYAN, "--format", "csv"]
     done = subprocess.run(command, input=logger.read_bytes(), capture_output=True, check=True)

@@ -98,6 +98,19 @@ def test_a_series_is_drawn_in_time_with_its_events_and_its_scatter():
     for ax in (ck.plots.timeline(found), ck.plots.event(found, found.events["rows"].idxmax())):
         (shade,) = ax.patches
         assert shade.get_width() == pytest.approx(50 / 144) and shade.get_label() == "stuck"
-    assert [label.get_text() for label in ck.plots.scatter(found).get_xticklabels()] == ["b", "a"]
+    assert [label.get_text() for label in ck.plots.scatter(found).get_xticklabels()] == ["a", "b"]
     with pytest.raises(ck.InputError, match="no series"):
         ck.plots.timeline(ck.fit(data, "y", "x", time=False).outliers(replicates=99))
+
+
+def test_the_deviation_is_the_response_less_the_predictor_about_its_offset():
+    u = np.arange(0, 360, 5.0)
+    off = 178 + 6 * np.sin(np.radians(2 * u))
+    fit = ck.fit(
+        {"u": u, "v": (u + off + np.tile([-0.1, 0.1], 36)) % 360}, "v", "u", model="offset", order=2
+    )
+    dots, curve = ck.plots.deviation(fit).lines
+    np.testing.assert_allclose(dots.get_ydata(), off, atol=0.11)
+    np.testing.assert_allclose(
+        curve.get_ydata(), 178 + 6 * np.sin(np.radians(2 * curve.get_xdata())), atol=0.05
+    )

@@ -32,7 +32,7 @@ def test_units_and_row_order_change_nothing_and_zero_only_where_it_says_so(model
         return np.allclose(again.abs(), fit.statistic(method).abs(), rtol=1e-3, atol=1e-5)
 
     assert same(period=360, seed=1) and same(period=24)
-    assert same(zeros=(1, 2.5, 4), signs=(-1, 1, -1)) == METHODS[method].invariant
+    assert same(zeros=(1, 2.5, 4), signs=(-1, -1, -1)) == METHODS[method].invariant
 
 
 def test_flags_cutoffs_and_p_values_tell_one_story(model, method):
