@@ -6,12 +6,12 @@ from typing import Any
 
 
 def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
-    """The least of several timings, which is the one least disturbed by other programs."""
+    """Processor time: the least of several runs, which is the least disturbed by other programs."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 

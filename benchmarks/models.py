@@ -34,7 +34,7 @@ def fisher_lee() -> None:
         """Σ cos(residual) at its estimate."""
         v, x = data["v"].to_numpy(), data[["x"]].to_numpy()
         with warnings.catch_warnings(action="ignore"):
-            beta = CLRegression(theta=v, X=x, model_type="mean").result["beta"]
+            beta = CLRegression("v ~ x", data, model_type="mean").result["beta"]
         return float(abs(np.exp(1j * (v - 2 * np.arctan(x @ beta))).sum()))
 
     def ours(data: Any) -> float:
@@ -43,7 +43,7 @@ def fisher_lee() -> None:
     header("Fisher–Lee fit", "circkit", "pycircstat2", "Ratio", "Higher maximum", "Lower")
     for n, samples in ((100, 100), (10_000, 2)):
         data = ck.Scenario("fl", n).sample()
-        a, b = (seconds(partial(fitter, data), 20 if n == 100 else 1) for fitter in (ours, theirs))
+        a, b = (seconds(partial(fitter, data), 20) for fitter in (ours, theirs))
         hard = [ck.Scenario("fl", n, kappa=3, beta=3, x_mean=1).sample(x) for x in range(samples)]
         gains = np.array([ours(sample) - theirs(sample) for sample in hard])
         counts = (f"{np.sum(side * gains > 1e-6)} of {samples}" for side in (1, -1))
@@ -52,7 +52,7 @@ def fisher_lee() -> None:
                 f"n = {n:,}",
                 f"{1e3 * a:.1f} ms",
                 f"{1e3 * b:.1f} ms",
-                f"{b / a:.1f}× faster",
+                f"{a / b:.1f}× the time",
                 *counts,
             ]
         )

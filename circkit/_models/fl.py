@@ -9,7 +9,7 @@ from ..angles import Array
 from .arrays import blocks, spaced
 from .turning import Turning
 
-_SEARCH_ROWS = 20_000
+_GLANCE, _SEARCH_ROWS = 400, 20_000  # rows
 
 
 class FisherLee(Turning):
@@ -52,7 +52,13 @@ class FisherLee(Turning):
         The likelihood has local maxima at every scale of β, so the grid is logarithmic, in
         coordinates in which the predictors are uncorrelated and of size 1.
         """
-        rows = spaced(design.shape[-1], _SEARCH_ROWS)
+        n = design.shape[-1]
+        found = self._peaks(design, response, use, most, spaced(n, _GLANCE))
+        if n > _GLANCE and found.shape[-2] > 1:  # a glance does not settle it
+            return self._peaks(design, response, use, most, spaced(n, _SEARCH_ROWS))
+        return found
+
+    def _peaks(self, design: Array, response: Array, use: Array, most: int, rows: Array) -> Array:
         x, y, use = design[..., rows], response[..., None, rows] * use[..., rows], use[..., rows]
         eye, grid = np.eye(x.shape[-2]), _grid(x.shape[-2], most > 1)
         moments = x @ x.mT / len(rows)
@@ -71,7 +77,11 @@ class FisherLee(Turning):
         padded = np.pad(height, [(0, 0)] * (height.ndim - 1) + [(1, 1)])
         peaks = np.where((height >= padded[..., :-2]) & (height >= padded[..., 2:]), height, 0)
         count = most if most == 1 else most * min(len(eye) ** 2, 8) // 2
-        best = np.argsort(-peaks.reshape(sums.shape), axis=-1)[..., :count]
+        peaks = peaks.reshape(sums.shape) / len(rows)
+        if len(eye) == 1:  # the grid is so fine that only a near rival could end higher
+            doubt = 0.01 + 3 / np.sqrt(len(rows)) * (len(rows) < design.shape[-1])
+            count = min(count, (peaks > peaks.max(-1, keepdims=True) - doubt).sum(-1).max())
+        best = np.argsort(-peaks, axis=-1)[..., :count]
         mu = np.angle(np.take_along_axis(sums, best, -1))[..., None]
         betas = np.broadcast_to(betas[..., None, :, :], (*sums.shape, len(eye)))
         return np.concatenate([mu, np.take_along_axis(betas, best[..., None], -2)], axis=-1)

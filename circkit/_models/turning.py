@@ -59,26 +59,23 @@ class Turning(Model):
         steps elsewhere, and are cut back until they gain.
         """
 
-        def local(theta: Array) -> tuple[Array, Array]:
+        def local(theta: Array) -> tuple[Array, Array, Array]:
             turned = unit_vectors(seen - self.angle(theta, design)) * use
             slopes, total = self.slopes(theta, design), use.sum(-1)
-            bend = np.maximum(turned.real, 0.1 * use) if steps > 1 else use
+            bend = np.maximum(turned.real, 0.02 * use) if steps > 1 else use
             curvature = (slopes * bend[..., None, :]) @ slopes.mT
-            step = _solved(curvature, slopes @ turned.imag[..., None])[..., 0]
-            return total - turned.real.sum(-1), step
+            gradient = slopes @ turned.imag[..., None]
+            step = _solved(curvature, gradient)
+            return total - turned.real.sum(-1), step[..., 0], (step.mT @ gradient)[..., 0, 0]
 
-        loss, step = local(theta)
+        loss, step, gain = local(theta)
         for _ in range(steps):
-            new_loss, new_step = local(theta + step)
-            better = new_loss <= loss
-            settled = np.abs(loss - new_loss) <= 1e-13 * (loss + 1e-3)
-            theta, loss = (
-                np.where(better[..., None], theta + step, theta),
-                np.minimum(loss, new_loss),
-            )
-            step = np.where(better[..., None], new_step, step / 3)
-            if settled.all():
+            if (gain <= 1e-14 * (loss + 1e-6)).all():  # twice what a step promises
                 break
+            new_loss, new_step, new_gain = local(theta + step)
+            better = new_loss <= loss + 1e-15 * seen.shape[-1]  # rounding in the loss
+            theta, loss = np.where(better[..., None], theta + step, theta), np.where(better, new_loss, loss)
+            step, gain = np.where(better[..., None], new_step, step / 3), np.where(better, new_gain, gain / 9)
         return theta, loss
 
     def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:

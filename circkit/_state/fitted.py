@@ -17,7 +17,7 @@ from .._reading import Columns
 from .._reading.categories import MOST_CATEGORIES
 from .._reading.context import Context
 from .._statistics import Statistic
-from ..angles import Array, Unit, unit_vectors, wrap
+from ..angles import TURN, Array, Unit, unit_vectors, wrap
 
 
 class Canonical(NamedTuple):
@@ -48,8 +48,12 @@ class Fitted:
 
     def predictors(self, values: pd.DataFrame) -> tuple[Array, Array]:
         """The arguments of `Model.design`, from columns in radians."""
-        angles, linear = list(self.model.angles), list(self.model.linear)
-        return unit_vectors(values[angles].to_numpy(float).T), values[linear].to_numpy(float).T
+        rows = dict(zip(values.columns, values.to_numpy(float).T, strict=True))
+        angles, linear = (
+            np.reshape([rows[name] for name in names], (len(names), len(values)))
+            for names in (self.model.angles, self.model.linear)
+        )
+        return unit_vectors(angles), linear
 
     def without(self, rows: Array, reason: str) -> "Fitted":
         columns, dropped = self.columns, pd.Series(reason, self.index[rows])
@@ -190,9 +194,11 @@ class Fitted:
                 f"Too few rows: this {self.model.name} model needs at least {needed}, and there "
                 f"are {self.nobs}{lost}. Add rows, or use fewer terms."
             )
-        for name, column in self.columns.values.items():
-            values = unit_vectors(column) if name in self.columns.units else column.to_numpy()
-            if np.abs(values - values[0]).max() <= 1e-12 * abs(values[0]):
+        for name, values in zip(self.columns.values, self.columns.values.to_numpy().T, strict=True):
+            circular = name in self.columns.units
+            moves = np.abs(values - values[0])
+            moves = np.minimum(moves, np.abs(moves - TURN)) if circular else moves
+            if moves.max() <= 1e-12 * (circular or abs(values[0])):
                 role = "response" if name == self.response else "predictor"
                 raise InputError(
                     f"The {role} {name!r} is constant, so no relation can be estimated. "
