@@ -126,7 +126,7 @@ PRINTED = {
         "Rambli et al. 2015",
         "u ~ VM(π/2, 3), ω = 0.5, n = 100, κ = 7",
         _covratio,
-        not_reproduced="nearly every clean sample of that design passes 0.28.",
+        not_reproduced="nearly every clean sample of that design exceeds 0.28.",
     ),
     ("jw", "knn"): Printed(
         "Sadikon et al. 2018",

@@ -37,7 +37,7 @@ class Rule(ABC):
 class Fixed(Rule):
     """Cut-offs that are given, one for each column.
 
-    A row is flagged when any column passes its cut-off, or, if `share` is set, when more than
+    A row is flagged when any column exceeds its cut-off, or, if `share` is set, when more than
     that share of them do. `scaled` cut-offs are multiples of the statistic's scale.
     """
 
@@ -60,7 +60,7 @@ class Fixed(Rule):
 
 
 class Simulated(Rule):
-    """Cut-offs that a clean data set passes, in any row or column, with chance `alpha`.
+    """Cut-offs that a clean data set exceeds, in any row or column, with chance `alpha`.
 
     Each column's own percentile makes the columns comparable; one common factor then sets the
     joint rate. With `observed` among the samples that give those percentiles, it is exchangeable

@@ -83,7 +83,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
 
     @property
     def ignored(self) -> list[Hashable]:
-        """The rows that pass the cut-off, but whose residual is below `min_residual`."""
+        """The rows that exceed the cut-off, but whose residual is below `min_residual`."""
         return self._state.ignored
 
     @property

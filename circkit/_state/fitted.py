@@ -219,8 +219,8 @@ class Fitted:
             if lone := list(counts.index[counts == 1]):
                 raise InputError(
                     f"The category {name!r} has only one row at {listed(lone)}. The fit "
-                    "passes through "
-                    "such a row, so it cannot be judged. Drop it, or join its level to another."
+                    "passes through such a row, so it cannot be judged. Drop it, or join its "
+                    "level to another."
                 )
         if alone := list(self.index[self.solution.alone()]):
             raise InputError(
