@@ -1,10 +1,14 @@
 """Run the lessons and store their outputs, small and tidy.
 
-    python tools/run_lessons.py                              # every lesson
+    python tools/run_lessons.py                              # every lesson and appendix
     python tools/run_lessons.py notebooks/01_angles.ipynb    # only these
 
 A lesson is rewritten only if it runs to its end. What is stored does not depend on the clock or on
 where the clone is, so running an unchanged lesson leaves its file unchanged.
+
+A cell draws one figure at most, and describes it for those who cannot see it in its metadata:
+
+    {"mystnb": {"image": {"alt": "What the figure shows."}}}
 """
 
 import argparse
@@ -65,6 +69,15 @@ def quantise(png: str) -> str:
     return base64.b64encode(stored.getvalue()).decode("ascii")
 
 
+def alt_text(cell: NotebookNode, number: int) -> str:
+    """The description of a cell's one figure."""
+    if sum("image/png" in output.get("data", {}) for output in cell.outputs) > 1:
+        raise LessonError(f"cell {number} draws several figures; give each a cell of its own")
+    if not (alt := cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "").strip()):
+        raise LessonError(f"cell {number} has a figure, but no mystnb.image.alt in its metadata")
+    return str(alt)
+
+
 def tidy_outputs(cell: NotebookNode, number: int) -> None:
     """Drop what belongs to one run only, and shrink the pictures."""
     kept = []
@@ -76,6 +89,7 @@ def tidy_outputs(cell: NotebookNode, number: int) -> None:
         data.pop(WIDGET_VIEW, None)  # without its kernel, a stored widget shows only an error
         if "image/png" in data:
             data["image/png"] = quantise(data["image/png"])
+            output.metadata.setdefault("image/png", {})["alt"] = alt_text(cell, number)
         for text in [output.get("text", ""), data.get("text/plain", ""), data.get("text/html", "")]:
             if MACHINE_PATH.search(text) or str(ROOT) in text:
                 raise LessonError(f"cell {number} shows a path on this machine; print only a name")
@@ -101,7 +115,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Run lessons in place and store tidy outputs.")
     parser.add_argument("notebooks", nargs="*", type=Path, help="default: every lesson")
     failures = 0
-    for path in parser.parse_args().notebooks or sorted(ROOT.glob("notebooks/[0-9]*.ipynb")):
+    for path in parser.parse_args().notebooks or sorted(ROOT.glob("notebooks/[0-9A-Z]*_*.ipynb")):
         try:
             run(path)
         except (CellExecutionError, LessonError, OSError) as error:

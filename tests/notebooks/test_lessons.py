@@ -25,6 +25,7 @@ from ..conftest import ROOT
 
 pytestmark = pytest.mark.notebook
 LESSONS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
+APPENDICES = sorted(ROOT.glob("notebooks/[A-Z]_*.ipynb"))
 CASE_STUDY = "09_holderness"
 MOST_BYTES = 500_000
 
@@ -34,7 +35,14 @@ QUOTED = re.compile(r"<!--\s*quoted:(.*?)-->", re.DOTALL)
 LINK = re.compile(r"\]\(([^)\s]+)\)")
 MACHINE_PATH = re.compile(r"(?<![\w.:/-])/(?:home|Users|root|tmp|var|work|usr|opt)/|site-packages")
 
-each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+OPENING = re.compile(
+    r"# .+\n\n\*\*Time:\*\* about \d+ minutes\. \*\*You need:\*\* .+\n\n\*\*Objectives\*\*\n\n- "
+)
+# Without the blank lines, the Markdown inside would not be rendered.
+FOLDED = re.compile(r"<details>\n<summary>[^\n]+</summary>\n\n.+?\n\n</details>", re.DOTALL)
+
+each_lesson = pytest.mark.parametrize("path", LESSONS + APPENDICES, ids=lambda path: path.stem)
+each_numbered = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 
 
 def read(path):
@@ -169,6 +177,39 @@ def test_each_explorer_has_a_still_picture_beside_it(path):
         if re.search(r"ck\.widgets\.(?!upload)\w+\(", cell.source):
             beside = code[place : place + 2]
             assert any(".snapshot()" in x.source and has_picture(x) for x in beside), cell.source
+
+
+@each_lesson
+def test_it_opens_with_time_and_objectives_and_closes_with_summary_and_sources(path):
+    notebook = read(path)
+    assert notebook.cells[0].cell_type == "markdown"
+    assert OPENING.match(notebook.cells[0].source)
+    assert "(../docs/glossary.md)" in notebook.cells[0].source
+    prose = "\n".join(cell.source for cell in cells(notebook, "markdown"))
+    assert re.findall(r"^## (.*)", prose, re.MULTILINE)[-2:] == ["Summary", "Sources"]
+
+
+@each_lesson
+def test_every_figure_has_alt_text(path):
+    for cell in filter(has_picture, cells(read(path), "code")):
+        alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "")
+        assert len(alt.split()) >= 8, cell.source
+        pictures = [x for x in cell.outputs if "image/png" in x.get("data", {})]
+        assert [x.metadata.get("image/png", {}).get("alt") for x in pictures] == [alt]
+
+
+@each_numbered
+def test_one_cell_makes_the_main_explorer(path):
+    (cell,) = [x for x in read(path).cells if "main-explorer" in x.metadata.get("tags", [])]
+    assert f"{cell.source.splitlines()[-1]} = ck.widgets." in cell.source
+
+
+@each_numbered
+def test_answers_are_folded_away(path):
+    prose = [cell.source for cell in cells(read(path), "markdown")]
+    assert any(map(FOLDED.search, prose))
+    for text in prose:
+        assert not re.search("should have seen|</?details", FOLDED.sub("", text)), text
 
 
 @each_lesson
