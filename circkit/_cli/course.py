@@ -8,9 +8,10 @@ from .._base.files import bundled, write_whole
 
 # Listed, not walked: a lecturer's clone also holds solutions, and perhaps other students' work.
 _COURSE = {
-    "notebooks": ("[0-9]*.ipynb", "report.ipynb", "studies/*.ipynb"),
+    "notebooks": ("[0-9]*.ipynb", "[A-Z]_*.ipynb", "report.ipynb", "studies/*.ipynb"),
     "exercises": ("[0-9]*.ipynb", "checks/*.json"),
     "data": ("README.md", "*.csv", "*.csv.gz", "*.txt", "published/*.csv"),
+    "docs": ("glossary.md",),
 }
 
 

@@ -2,6 +2,7 @@
 
 The arguments are starting values. `explorer.controls["tau"].value = 0.8` moves a slider from
 code, and `explorer.snapshot()` is a still picture, which shows without a running kernel.
+`show=["tau", "n"]` displays only the controls of those names; the others keep their values.
 """
 
 from ._contamination import contamination, masking

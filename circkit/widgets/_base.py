@@ -3,7 +3,7 @@
 import io
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -16,9 +16,30 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .._base.display import Caution, Page, Part
-from .._base.errors import InputError, real_number, unwarned, whole_number
+from .._base.errors import InputError, real_number, unknown, unwarned, whole_number
+from ..angles import TURN, Unit
 from ..plots import GREY
-from ..plots._style import new_axes
+from ..plots._style import new_axes, whole_turn
+from ._names import PANEL, slider_names
+
+Shown = Iterable[str] | None  # the names of the controls to display; None for all of them
+
+# What each slider's symbol stands for: its tooltip, and the rest of its accessible name.
+MEANINGS = {
+    "τ": "how far the spoiled rows are turned, as a share of half a turn",
+    "Δ": "how far the spoiled rows are shifted",
+    "σ": "the standard deviation of the noise",
+    "κ": "the concentration; larger means less spread",
+    "n": "the number of rows",
+    "outliers": "the number of spoiled rows",
+    "order": "the number of harmonics",
+    "mean (°)": "the true mean direction",
+    "α": "the predictor at the centre of the curve",
+    "β": "the response at the centre of the curve",
+    "ω": "the slope at the centre of the curve",
+    "predictors' κ": "how closely the predictors gather; 0 spreads them evenly",
+    "level α": "the chance of a false alarm",
+}
 
 
 def labelled(kind: Any, label: str, **traits: Any) -> Any:
@@ -30,7 +51,8 @@ def slider(
     label: str, name: str, value: Any, low: float, high: float, step: float, live: bool = False
 ) -> Any:
     """A `live` slider redraws while it is dragged, and the others when they are let go."""
-    traits = {"min": low, "max": high, "step": step, "continuous_update": live}
+    traits: dict[str, Any] = {"min": low, "max": high, "step": step, "continuous_update": live}
+    traits["tooltip"] = MEANINGS.get(label, name)
     if isinstance(step, int):
         return labelled(
             w.IntSlider, label, value=whole_number(name, value, int(low), high), **traits
@@ -49,6 +71,12 @@ def button(label: str, action: Callable[[Any], None]) -> Any:
 
 def show(widget: Any, visible: bool) -> None:
     widget.layout.display = None if visible else "none"
+
+
+def in_degrees(ax: Axes, which: str) -> None:
+    """Make an axis whose data are radians span one turn, marked in degrees."""
+    whole_turn(ax, which, Unit(TURN))
+    getattr(ax, f"set_{which}ticklabels")(["0", "90", "180", "270", "360"])
 
 
 def row(*children: Any) -> Any:
@@ -88,6 +116,7 @@ class Panel(ABC):
         self.message = w.HTML(layout={"max_width": "900px", "min_height": "3em"})
         self.message.add_class("circkit-message")
         self.widget = w.VBox()
+        self.widget.add_class(PANEL)
         named = [c for c in controls.values() if hasattr(c.style, "description_width")]
         longest = max(len(control.description) for control in named)
         for control in named:
@@ -133,7 +162,11 @@ class Panel(ABC):
         except InputError as error:
             parts, self.problem = [Caution(error)], str(error)
         self._paint()
-        self.message.value = as_html(Page(*parts))
+        self.message.value = as_html(Page(*self._advice(), *parts))
+
+    def _advice(self) -> list[Part]:
+        """What to say first, whether or not there is a picture."""
+        return []
 
     def _paint(self) -> None:
         """A palette makes the file a third of the size, and is quicker to compress."""
@@ -164,18 +197,29 @@ def as_html(page: Page) -> str:
 class Explorer(Panel):
     """A panel on simulated data. Its axes are laid out once, and only their contents change."""
 
-    def __init__(self, controls: dict[str, Any], seed: int) -> None:
+    def __init__(self, controls: dict[str, Any], seed: int, shown: Shown = None) -> None:
+        names = [shown] if isinstance(shown, str) else list(controls if shown is None else shown)
+        for name in names:
+            if name not in controls:
+                raise unknown("control", name, controls)
+        self._shown = set(names)
+        for name in controls.keys() - self._shown:
+            show(controls[name], False)
         super().__init__(controls)
         self.seed = whole_number("seed", seed, 0)
         self.new_sample = button("New sample", self._resample)
         inputs = row(*controls.values(), row(self.new_sample, *self._buttons()))
-        self.widget.children = (inputs, self.image, self.message)
+        self.widget.children = (inputs, self.image, self.message, slider_names())
         self._reframe()
         self._refresh()
 
     def snapshot(self) -> Snapshot:
         """A still picture of the explorer as it stands."""
         return Snapshot(bytes(self.image.value), self.name)
+
+    def _offer(self, name: str, useful: bool) -> None:
+        """Display a control if it has a use at present, unless it was asked to stay hidden."""
+        show(self.controls[name], useful and name in self._shown)
 
     def _buttons(self) -> list[Any]:
         return []
@@ -221,6 +265,7 @@ class Explorer(Panel):
 
     def _paint(self) -> None:
         self._heading.set_text(f"{self._settings()}, seed {self.seed}")
+        self.image.tooltip = f"The {self.name} explorer. {self._heading.get_text()}"
         self._notice.set_text(textwrap.fill(self.problem, 80))
         for part in (*self.figure.axes, *self.figure.legends, self._footnote):
             part.set_visible(not self.problem)

@@ -21,10 +21,9 @@ from .._simulation.design import PATTERNS, Design
 from .._simulation.scenario import Scenario
 from .._state import Fitted, Judged, state_of
 from .._statistics import Measured, Robust, Statistic, statistic_named
-from ..angles import TURN, Array, Unit, unit_vectors
+from ..angles import TURN, Array, unit_vectors
 from ..plots import BLUE, GREEN, VERMILION, break_at_seam
-from ..plots._style import whole_turn
-from ._base import labelled, slider
+from ._base import MEANINGS, Shown, in_degrees, labelled, slider
 from ._design import ALPHA, Designed, affordable, cost, outliers_slider
 
 _MILLISECONDS = 500  # for all the cut-offs of one picture
@@ -117,6 +116,7 @@ class Contamination(Designed):
         )
         if tau.description != label:
             tau.description, tau.max, tau.step, tau.value = label, most, step, usual
+            tau.tooltip = MEANINGS[label]
 
     def _settings(self) -> str:
         count, pattern = self._value("outliers"), self._value("pattern")
@@ -131,17 +131,17 @@ class Contamination(Designed):
             self._axes(0.072 + step * place, step - 0.088, top=0.77) for place in range(count + 1)
         )
         ax = self._data_axes
-        held = [*(f"{name} = π" for name in others), *(f"{x} = {paper.x_mean:g}" for x in linear)]
-        ax.set_xlabel(f"{along} (radians)")
-        ax.set_ylabel(
-            f"{response}, adjusted to {listed(held)}" if held else f"{response} (radians)"
-        )
+        circular, held = Design(paper).model.circular, [*others, *linear]
+        label = f"{response} less the effect of {listed(held)}" if held else f"response {response}"
+        ax.set_xlabel(f"predictor {along} (degrees)")
+        ax.set_ylabel(label + " (degrees)" * circular, fontsize=9 if held else None)
         ax.set_ylim(_LINEAR_RANGE)
-        whole_turn(ax, "x", Unit(TURN))
-        whole_turn(ax, "y", Unit(TURN) if Design(paper).model.circular else None)
+        for which in "xy" if circular else "x":
+            in_degrees(ax, which)
         for panel, method in zip(self._panels, self._compared, strict=True):
-            title = statistic_named(method, paper.model).title.removeprefix("Robust ")
-            panel.set(xlabel="row", ylabel=f"{title} / cut-off", ylim=(0, 1))
+            title = statistic_named(method, paper.model).title
+            title = "statistic" if method == Robust.name else title
+            panel.set(xlabel="row", ylabel=f"{title} ÷ cut-off", ylim=(0, 1))
             panel.set_yticks(_squeezed(_RATIOS), [f"{ratio:g}" for ratio in _RATIOS])
             panel.locator_params("x", integer=True, nbins=5, steps=[1, 2, 5, 10])
         marks = {"clean": _CLEAN, "contaminated": _MOVED, "where it was": _BEFORE}
@@ -169,8 +169,8 @@ class Contamination(Designed):
         self._scatter(scenario, fitted, moved)
         counts = [f"{state_of(found).procedure.replicates:,}" for found in self.results.values()]
         self._footnote.set_text(
-            f"Cut-offs at the {ALPHA:.0%} level, from {listed(list(dict.fromkeys(counts)))} "
-            "replicates simulated from this sample as it was before the contamination."
+            f"Curves are faint where no row is near. Cut-offs are at the {ALPHA:.0%} level, from "
+            f"{listed(list(dict.fromkeys(counts)))} replicates of the sample before contamination."
         )
         cautions = [
             caution for found in self.results.values() for caution in urgent(state_of(found))
@@ -234,9 +234,12 @@ class Contamination(Designed):
             solution = fit.canonical.solution
             coefs.append(solution.subset(solution.trimmed(self._keep).kept).coef)
         design = model.design(*held(unit_vectors(grid)))
-        for coef, style in zip(coefs, _FITS.values(), strict=False):
-            curve = np.where(near, plotted(model.mean(coef, design)), np.nan)
-            ax.plot(*break_at_seam(grid, curve, TURN if model.circular else np.inf), **style)
+        curves = [plotted(model.mean(coef, design)) for coef in coefs]
+        period = TURN if model.circular else np.inf
+        for drawn, faint in ((near, {}), (True, {"alpha": 0.25, "zorder": 1})):
+            for curve, style in zip(curves, _FITS.values(), strict=False):
+                part = np.where(drawn, curve, np.nan)
+                ax.plot(*break_at_seam(grid, part, period), **style, **faint)
         start, end = before[moved], after[moved]
         if model.circular:  # a path that leaves by the top comes back in at the bottom
             end = start + (end - start + 1e-9) % TURN
@@ -269,6 +272,7 @@ def contamination(
     *,
     pattern: str = "scattered",
     replicates: int | None = None,
+    show: Shown = None,
     **options: Any,
 ) -> Contamination:
     """Move some rows of a sample, and watch the fit and each row's statistic respond.
@@ -277,6 +281,7 @@ def contamination(
     sigma, kappa: the noise, as for `Scenario`; by default the paper's.
     pattern: as for `Scenario.sample`.
     replicates: behind the cut-off; by default as many as take about half a second.
+    show: the controls to display, such as ["tau", "sigma", "n"]; by default all of them.
     options: the method's own, as for `Fit.statistic`.
 
     Moving τ keeps the noise and the simulation, which is of the sample before contamination.
@@ -284,7 +289,7 @@ def contamination(
     """
     return Contamination(
         model, method, tau, outliers, pattern,
-        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options, shown=show,
     )  # fmt: skip
 
 
@@ -300,6 +305,7 @@ def masking(
     seed: int = 0,
     pattern: str = "scattered",
     replicates: int | None = None,
+    show: Shown = None,
     **options: Any,
 ) -> Masking:
     """A published method beside the robust one, on a sample with a group of outliers.
@@ -312,5 +318,5 @@ def masking(
         raise InputError("The robust method is always shown. Name a published one to go beside it.")
     return Masking(
         model, method, tau, outliers, pattern,
-        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options, shown=show,
     )  # fmt: skip

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from .._base.display import Part, chance
-from .._base.errors import InputError, real_number
+from .._base.errors import InputError, real_number, unknown
 from .._models.laws import LAWS
 from .._results.fit import Fit, fit
 from .._simulation.design import Design
@@ -20,9 +20,10 @@ from ..angles import TURN, Array, Unit, unit_vectors
 from ..plots import BLUE, GREY, VERMILION, break_at_seam
 from ..plots._circular import new_dial
 from ..plots._style import whole_turn
-from ._base import Explorer, slider
+from ._base import Explorer, Shown, in_degrees, slider
 
 _RADIANS, _GRID = Unit(TURN), np.linspace(0, TURN, 721)
+_PERIODS, _ANGLES = {"radians": TURN, "degrees": 360.0}, ("alpha", "beta")
 _MOST_ORDER, _FRESH_ROWS = 8, 2000
 _ROWS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 4, "mew": 0, "color": BLUE, "alpha": 0.7}
 _TRUE: dict[str, Any] = {"color": "black", "lw": 1.3}
@@ -40,11 +41,14 @@ class _Curve(Explorer):
     data: pd.DataFrame
     fit: Fit
 
-    def _torus(self, marks: dict[str, dict[str, Any]]) -> Axes:
+    def _torus(self, marks: dict[str, dict[str, Any]], units: str = "degrees") -> Axes:
         ax = self._axes(0.072, 0.42)
-        ax.set(xlabel="u (radians)", ylabel="v (radians)")
-        whole_turn(ax, "x", _RADIANS)
-        whole_turn(ax, "y", _RADIANS)
+        ax.set(xlabel=f"predictor u ({units})", ylabel=f"response v ({units})")
+        for which in "xy":
+            if units == "degrees":
+                in_degrees(ax, which)
+            else:
+                whole_turn(ax, which, _RADIANS)
         marks = {"sample": _ROWS, "true curve": _TRUE, "fit": _FITTED, **marks}
         self._legend([Line2D([], [], label=label, **style) for label, style in marks.items()])
         return ax
@@ -76,7 +80,7 @@ class Order(_Curve):
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
         self._footnote.set_text(
-            f"The true curve is v = 1 + u + 1.3 sin u. New rows: {_FRESH_ROWS:,} more from it."
+            f"The true curve is v = u + 57° + 74° sin u. New rows: {_FRESH_ROWS:,} more from it."
         )
 
     def _sample(self, n: int, stream: int) -> pd.DataFrame:
@@ -116,14 +120,25 @@ class Order(_Curve):
 class DownsMardia(_Curve):
     name = "Downs–Mardia"
 
+    def __init__(self, controls: dict[str, Any], seed: int, shown: Shown, units: str) -> None:
+        self._units, self._per_radian = units, _PERIODS[units] / TURN
+        super().__init__(controls, seed, shown)
+
+    def _written(self, name: str, value: float, digits: str) -> str:
+        degrees = name in _ANGLES and self._units == "degrees"
+        return f"{value:.0f}°" if degrees else format(value, digits)
+
     def _settings(self) -> str:
-        said = [f"{c.description} = {c.value:.3g}" for c in self.controls.values()]
+        controls = self.controls.items()
+        said = [f"{c.description} = {self._written(k, c.value, '.3g')}" for k, c in controls]
         return f"dm model: {', '.join(said)}"
 
     def _frame(self) -> None:
-        self._left = self._torus({"the centre (α, β)": _CENTRE})
+        self._left = self._torus({"the centre (α, β)": _CENTRE}, self._units)
         polar = self.figure.add_axes((0.56, 0.13, 0.4, 0.67), projection="polar")
         self._dial = new_dial(polar, _RADIANS, None)[1]
+        if self._units == "degrees":
+            self._dial.set_thetagrids([0, 90, 180, 270], ["0°", "90°", "180°", "270°"])
         self._dial.set(ylim=(0, 1.04), rticks=[])
         self._dial.grid(False)
         self._dial.spines["polar"].set_visible(False)
@@ -134,6 +149,7 @@ class DownsMardia(_Curve):
 
     def _draw(self) -> list[Part]:
         given = {name: control.value for name, control in self.controls.items()}
+        given |= {name: given[name] / self._per_radian for name in _ANGLES}
         scenario = Scenario("dm", concentration=0, **given)
 
         def link(u: Array) -> Array:
@@ -143,7 +159,10 @@ class DownsMardia(_Curve):
         self.fit = scenario.fit(self.data)
         self._curves(self._left, link(_GRID))
         self._left.plot(given["alpha"], given["beta"], **_CENTRE, zorder=3)
-        shown = self.fit.params.map("{:.2f}".format).mask(self.fit.bse.isna(), "?")
+        params = self.fit.params.copy()
+        params[list(_ANGLES)] *= self._per_radian
+        shown = pd.Series({k: self._written(str(k), x, ".2f") for k, x in params.items()})
+        shown = shown.mask(self.fit.bse.isna(), "?")
         self._left.title.set_text("fit: α = {alpha}, β = {beta}, ω = {omega}".format(**shown))
 
         u = given["alpha"] + np.linspace(0, TURN, 36, endpoint=False)
@@ -156,14 +175,19 @@ class DownsMardia(_Curve):
         return list(state_of(self.fit).estimates.notes)
 
 
-def order(order: int = 1, sigma: float = 0.2, n: int = 60, seed: int = 0) -> Order:
-    """The js fit to a wavy curve as its order moves, and its error on old and on new rows."""
+def order(
+    order: int = 1, sigma: float = 0.2, n: int = 60, seed: int = 0, *, show: Shown = None
+) -> Order:
+    """The js fit to a wavy curve as its order moves, and its error on old and on new rows.
+
+    show: the controls to display; by default all of them.
+    """
     controls = {
         "order": slider("order", "order", order, 1, _MOST_ORDER, 1, live=True),
         "sigma": slider("σ", "sigma", sigma, 0.05, 1, 0.01),
         "n": slider("n", "n", n, 10, 300, 1),
     }
-    return Order(controls, seed)
+    return Order(controls, seed, show)
 
 
 def downs_mardia(
@@ -173,13 +197,23 @@ def downs_mardia(
     kappa: float = 10,
     n: int = 60,
     seed: int = 0,
+    *,
+    units: str = "radians",
+    show: Shown = None,
 ) -> DownsMardia:
-    """The curve β + 2 atan(ω tan((u − α)/2)) in radians, with a sample about it and its fit."""
+    """The curve β + 2 atan(ω tan((u − α)/2)), with a sample about it and its fit.
+
+    units: "radians" or "degrees", for alpha, beta, their sliders and the axes.
+    show: the controls to display; by default all of them.
+    """
+    if units not in list(_PERIODS):
+        raise unknown("units", units, _PERIODS)
+    turn, step = _PERIODS[units], 0.01 if units == "radians" else 1.0
     controls = {
-        "alpha": slider("α", "alpha", real_number("alpha", alpha) % TURN, 0, TURN, 0.01, True),
-        "beta": slider("β", "beta", real_number("beta", beta) % TURN, 0, TURN, 0.01, True),
+        "alpha": slider("α", "alpha", real_number("alpha", alpha) % turn, 0, turn, step, True),
+        "beta": slider("β", "beta", real_number("beta", beta) % turn, 0, turn, step, True),
         "omega": slider("ω", "omega", omega, -1, 1, 0.01, True),
         "kappa": slider("κ", "kappa", kappa, 1, 200, 0.5),
         "n": slider("n", "n", n, 10, 300, 1),
     }
-    return DownsMardia(controls, seed)
+    return DownsMardia(controls, seed, show, units)

@@ -11,7 +11,7 @@ from .._models import MODELS, Model
 from .._simulation.design import Design
 from .._simulation.scenario import Scenario
 from .._statistics import Robust, Statistic, methods_for, statistic_named
-from ._base import Explorer, labelled, show, slider
+from ._base import Explorer, Shown, labelled, show, slider
 
 ALPHA, MOST_OUTLIERS = 0.05, 40
 _ROUND_NUMBERS = (2000, 1500, 1000, 700, 500, 300, 200, 150, 100, 60, 40, 30, 20)
@@ -59,6 +59,7 @@ class Designed(Explorer):
         replicates: int | None,
         options: dict[str, Any],
         controls: dict[str, Any],
+        shown: Shown = None,
     ) -> None:
         method = first_published(paper.model) if method is None else method
         # The simulations are remembered by their options, which a list could not be part of.
@@ -83,7 +84,10 @@ class Designed(Explorer):
         show(ours["kappa" if kappa is None else "sigma"], False)
         first = {name: ours.pop(name) for name in ("model", "method")}
         first |= {name: controls.pop(name) for name in ("pattern", "tau") if name in controls}
-        super().__init__(first | ours | controls, seed)
+        if shown is not None:  # the noise is one control to the user, whichever the model takes
+            shown = [shown] if isinstance(shown, str) else list(shown)
+            shown += ["sigma", "kappa"] if {"sigma", "kappa"} & set(shown) else []
+        super().__init__(first | ours | controls, seed, shown)
 
     def _usual_noise(self, paper: Scenario) -> tuple[float | None, float | None]:
         factor = self.noise_factor
@@ -138,10 +142,17 @@ class Designed(Explorer):
         )
         self.controls["sigma"].max = self._most_sigma(paper)
         for name, value in zip(("sigma", "kappa"), self._usual_noise(paper), strict=True):
-            show(self.controls[name], value is not None)
+            self._offer(name, value is not None)
             if value is not None:
                 self._noise, self.controls[name].value = name, value
 
     def _said(self, *names: str) -> str:
-        controls = [self.controls[name] for name in names]
-        return ", ".join(f"{control.description} = {control.value:g}" for control in controls)
+        """These settings in words, with the angle that τ and σ stand for."""
+        circular, said = Design(self._paper).model.circular, []
+        for name in names:
+            label, value = self.controls[name].description, self._value(name)
+            angle = {"tau": f" ({180 * value:.0f}°)", "sigma": f" (about {np.degrees(value):.0f}°)"}
+            # Beyond that the noise wraps round, and σ is no longer the spread of the angle.
+            plain = not circular or (name == "sigma" and value > 0.5)
+            said.append(f"{label} = {value:g}{'' if plain else angle.get(name, '')}")
+        return ", ".join(said)

@@ -11,7 +11,7 @@ from .._base.errors import real_number
 from ..angles import Unit, mean_direction, resultant_length, wrap
 from ..plots import BLUE, VERMILION, rose
 from ..plots._style import whole_turn
-from ._base import Explorer, slider
+from ._base import Explorer, Shown, slider
 
 _DEGREES = Unit(360.0)
 _CIRCULAR: dict[str, Any] = {"color": "black", "lw": 1.5}
@@ -59,14 +59,17 @@ class Angles(Explorer):
         return [f"The two means are {abs(wrap(ordinary - circular, 360)):.0f}° apart."]
 
 
-def angles(mean: float = 350, kappa: float = 4, n: int = 60, seed: int = 0) -> Angles:
+def angles(
+    mean: float = 350, kappa: float = 4, n: int = 60, seed: int = 0, *, show: Shown = None
+) -> Angles:
     """A von Mises sample as a rose, with its circular mean against its ordinary one.
 
     mean: the true mean direction, in degrees. Moving it turns the same sample round the circle.
+    show: the controls to display; by default all of them.
     """
     controls = {
         "mean": slider("mean (°)", "mean", real_number("mean", mean) % 360, 0, 360, 1.0, live=True),
         "kappa": slider("κ", "kappa", kappa, 0, 30, 0.1),
         "n": slider("n", "n", n, 5, 500, 1),
     }
-    return Angles(controls, seed)
+    return Angles(controls, seed, show)

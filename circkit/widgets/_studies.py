@@ -21,7 +21,7 @@ from .._simulation.workers import Workers
 from .._statistics import Measured, Statistic
 from ..angles import Array
 from ..plots import BLUE, GREEN, GREY, VERMILION
-from ._base import as_html, button, labelled, show, slider
+from ._base import Shown, as_html, button, labelled, slider
 from ._design import ALPHA, Designed, affordable, cost, outliers_slider
 
 _FEWEST = 40  # replicates behind a power curve's cut-off
@@ -118,7 +118,7 @@ class NullDistribution(_Study):
         with self._holding():
             self.controls["column"].options = names
             self.controls["column"].value = names[0]
-        show(self.controls["column"], len(names) > 1)
+        self._offer("column", len(names) > 1)
         ax = self._ax = self._axes(0.072, 0.9)
         ax.set(xscale="log", ylabel="share of samples")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -171,7 +171,9 @@ class NullDistribution(_Study):
         verdict = f"The {100 * alpha:.3g}% cut-off is {self.cutoff:.3g}."
         if self._design != start.settings:
             passing = np.mean(self.largest > old)
-            verdict += f" The starting one, {old:.3g}, is passed by {passing:.1%} of these samples."
+            verdict += (
+                f" The starting one, {old:.3g}, is exceeded by {passing:.1%} of these samples."
+            )
         ax.title.set_text(verdict)
         self._footnote.set_text(f"{replicates:,} replicates. Starting settings: {start.settings}.")
 
@@ -211,8 +213,13 @@ class Power(_Study):
         ax = self._ax = self._axes(0.072, 0.9, top=0.84)
         ax.set(xlim=(-0.02 * self._most, 1.02 * self._most), ylim=(-0.03, 1.03))
         ax.set_xlabel(
-            "τ: outliers are turned by τπ" if circular else "Δ: the shift of the outliers"
+            "τ, and the angle by which the outliers are turned"
+            if circular
+            else "Δ: the shift of the outliers"
         )
+        if circular:
+            taus = np.linspace(0, 1, 5)
+            ax.set_xticks(taus, [f"{tau:g} ({180 * tau:g}°)" for tau in taus])
         ax.set_ylabel("share")
         ax.grid(axis="y", color="#eeeeee")
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
@@ -269,6 +276,7 @@ def null_distribution(
     alpha: float = ALPHA,
     seed: int = 0,
     replicates: int | None = None,
+    show: Shown = None,
     **options: Any,
 ) -> NullDistribution:
     """The largest statistic of a clean sample, and its percentile, as `simulate_cutoffs` finds it.
@@ -277,13 +285,14 @@ def null_distribution(
     sigma, kappa: the noise, as for `Scenario`; by default the paper's.
     concentration: of the predictors. For mcrm the second angle's stays at 2/3 of it.
     replicates: by default as many as take about half a second.
+    show: the controls to display, such as ["concentration", "alpha"]; by default all of them.
     options: the method's own, such as scale="published".
 
     The starting distribution stays in view, to show how its cut-off fares elsewhere.
     """
     return NullDistribution(
         model, method, concentration, alpha,
-        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options, shown=show,
     )  # fmt: skip
 
 
@@ -298,6 +307,7 @@ def power(
     alpha: float = ALPHA,
     seed: int = 0,
     replicates: int | None = None,
+    show: Shown = None,
     **options: Any,
 ) -> Power:
     """How often a method finds the outliers as they grow, as `simulate_power` finds it.
@@ -307,5 +317,5 @@ def power(
     """
     return Power(
         model, method, outliers, alpha,
-        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options,
+        noise=(sigma, kappa), n=n, seed=seed, replicates=replicates, options=options, shown=show,
     )  # fmt: skip

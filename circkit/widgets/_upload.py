@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from .._base.display import Caution, Page, Part, listed
+from .._base.display import Caution, Lead, Page, Part, listed
 from .._base.errors import InputError, real_number, unknown
 from .._base.files import for_excel
 from .._base.fonts import make_legible
@@ -27,6 +27,7 @@ from .._statistics import methods_for
 from ..angles import PERIODS
 from ..plots import curve, index, timeline
 from ._base import Panel, as_html, button, labelled, row, show
+from ._columns import angles_first, is_speed
 
 _AUTOMATIC = ("work it out", "")
 _READING = tuple(name for name in OPTIONS if name in {*READING, "missing"})
@@ -87,7 +88,11 @@ def _controls() -> dict[str, Any]:
 
 
 class Upload(Panel):
-    """data: the table as it was read. found: the `Outliers` on show. Either may be None."""
+    """data: the table as it was read. found: the `Outliers` on show. Either may be None.
+
+    From the top: `chosen` names the columns in use, `message` has the verdict and the cautions,
+    `details` the flagged rows and the method, and `reading` how the file was read.
+    """
 
     name = "upload"
     size = (9, 3.6)
@@ -99,7 +104,9 @@ class Upload(Panel):
         self._analysis: Analysis | None = None
         self._source: Any = path
         self._name, self._unreadable = Path(path or "").name, ""
-        self.reading = w.HTML(layout={"max_width": "900px"})
+        self.chosen, self.details, self.reading = (
+            w.HTML(layout={"max_width": "900px"}) for _ in range(3)
+        )
         self.export, self.download = button("Export as CSV", self._export), w.HTML()
 
         def group(names: tuple[str, ...]) -> Any:
@@ -109,12 +116,12 @@ class Upload(Panel):
             return w.Accordion([group(names)], titles=[title], layout={"max_width": "900px"})
 
         self._overrides = folded("Read the file another way", _READING)
-        self._choices = w.VBox([group(_CHOICES), folded("More settings", _FURTHER)])
+        self._choices = w.VBox([group(_CHOICES), self.chosen, folded("More settings", _FURTHER)])
         self._exporting = row(self.export, self.download)
         self.widget.children = (
             row(self.controls["file"], w.Label(_LIMIT.format(upload_limit()))),
-            *(self.reading, self._overrides, self._choices),
-            *(self.message, self.image, self._exporting),
+            *(self._choices, self.message, self.image, self.details, self._exporting),
+            *(self.reading, self._overrides),
         )
         with self._holding():
             self._start(settings)
@@ -208,9 +215,10 @@ class Upload(Panel):
         except InputError as error:
             self._unreadable = str(error)
             return
-        names = list(self.data.columns)
+        likeliest = angles_first(self.data)
         for name in _COLUMNS:
             control, chosen = self.controls[name], self._value(name)
+            names = likeliest if name in ("response", "angles") else list(self.data.columns)
             if isinstance(control, w.SelectMultiple):
                 control.options = names
                 control.value = [column for column in chosen if column in names]
@@ -220,6 +228,7 @@ class Upload(Panel):
 
     def _draw(self) -> list[Part]:
         self._analysis = self.found = None
+        self.details.value = ""
         self.figure.clear()
         if self._unreadable:
             raise InputError(self._unreadable)
@@ -234,7 +243,34 @@ class Upload(Panel):
         curve(analysis.found, ax=left)
         (timeline if len(analysis.found.events) else index)(analysis.found, ax=right)
         self._analysis, self.found, page = analysis, analysis.found, analysis.page()
-        return [f"{page.title}.", *page.parts, make_legible(self.figure)]
+        verdict, *rest = page.parts
+        cautions = [part for part in rest if isinstance(part, Caution)]
+        details = [part for part in rest if not isinstance(part, Caution)]
+        self.details.value = as_html(Page(make_legible(self.figure), *details, title=page.title))
+        self.image.tooltip = f"The data with the fitted curve, and the flagged rows. {verdict}"
+        return [Lead(verdict), *cautions]
+
+    def _advice(self) -> list[Part]:
+        response = self._value("response")
+        if self.data is None or not response or not MODELS[self._value("model")].circular:
+            return []
+        if not is_speed(self.data, response):
+            return []
+        suited = " or ".join(name for name, kind in MODELS.items() if not kind.circular)
+        return [
+            Caution(
+                f"{response} looks like a speed, but this model takes the response as an angle. "
+                f"For a response that is an ordinary number, choose the model {suited}."
+            )
+        ]
+
+    def _choice(self) -> str:
+        """The columns in use, which a long list may have scrolled out of sight."""
+        roles = {"Response": [self._value("response")], "Angles": self._value("angles")}
+        if self._optional["linear"]:
+            roles["Linear"] = self._value("linear")
+        named = {role: [name for name in names if name != ""] for role, names in roles.items()}
+        return " ".join(f"{role}: {listed(names) or 'none'}." for role, names in named.items())
 
     def _paint(self) -> None:
         parts: list[Part] = []
@@ -251,6 +287,7 @@ class Upload(Panel):
             if self.data.shape[1] > columns:
                 parts.append(f"The preview stops at column {columns}; the menus have them all.")
         self.reading.value = as_html(Page(*parts, title=self._name)) if parts else ""
+        self.chosen.value = as_html(Page(self._choice()))
         self.download.value = ""
         show(self._overrides, self._source is not None)
         show(self._choices, self.data is not None)

@@ -85,7 +85,7 @@ def test_the_readers_decisions_can_be_overridden_and_do_not_outlive_their_file(v
     choose(explorer, skip="39, 40", missing="77.7", response="column3", angles=["column2"])
     assert list(explorer.found.fit.dropped.index) == [3]
     assert explorer.found.fit.nobs == 37
-    assert "1 left out (3)" in explorer.message.value
+    assert "1 left out (3)" in explorer.details.value
     send(explorer, vanes.to_csv(index=False))
     assert explorer.data.notna().all(axis=None) and len(explorer.data) == 40
     assert explorer.found is None and explorer.controls["response"].label == "–"
@@ -118,7 +118,8 @@ def test_names_and_cells_stay_text(vanes):
     )
     assert explorer.found.flagged == [7, 20]
     explorer.export.click()
-    page = explorer.reading.value + explorer.message.value + explorer.download.value
+    parts = ("reading", "chosen", "message", "details", "download")
+    page = "".join(getattr(explorer, part).value for part in parts)
     for markup in ("<b>lower", "<img", "<script", "<i>"):
         assert markup not in page and markup.replace("<", "&lt;").split(">")[0] in page
 
@@ -139,3 +140,44 @@ def test_a_logger_file_needs_only_its_columns(outside):
     fit = uploaded(content, response="GDR", angles=["WDIR"]).found.fit
     assert fit.nobs == 200
     np.testing.assert_allclose(fit.params, [-0.435, 0.503, -0.008, 0.107, 0.093, 0.947], atol=6e-4)
+
+
+@pytest.fixture
+def logger(vanes):
+    """The angles come last, after columns that a long list would show in their place."""
+    rng = np.random.default_rng(1)
+    others = {f"battery {i}": rng.normal(12, 0.1, 40).round(2) for i in range(6)}
+    others["Spd80m"] = rng.uniform(1, 60, 40).round(1)
+    return pd.DataFrame(others | {"lower": vanes["lower"], "gust dir": vanes["upper"]})
+
+
+def test_likely_angles_are_offered_first_and_the_choice_stays_in_sight(logger):
+    explorer = uploaded(logger.to_csv(index=False), response="lower", angles=["gust dir"])
+    assert explorer.controls["angles"].options[:2] == ("gust dir", "lower")
+    assert explorer.controls["response"].options[1][0] == "gust dir"
+    assert list(explorer.controls["linear"].options) == list(logger)
+    assert "Response: lower. Angles: gust dir." in explorer.chosen.value
+
+
+def test_the_verdict_the_cautions_and_the_plot_come_before_any_table(root):
+    choices = {"response": "speed", "angles": "direction", "model": "jw"}
+    explorer = ck.widgets.upload(root / "data" / "bayan_lepas.csv", **choices)
+    said = explorer.message.value
+    assert said.index("flagged as an outlier") < said.index("Caution") and "<table" not in said
+    order = explorer.widget.children
+    tables = [
+        place for place, part in enumerate(order) if "<table" in str(getattr(part, "value", ""))
+    ]
+    assert len(tables) == 2
+    assert order.index(explorer.message) < order.index(explorer.image) < min(tables)
+
+
+@pytest.mark.parametrize("factor", [1, 0.1], ids=["read as degrees", "units unknown"])
+def test_a_speed_as_the_response_suggests_jw(logger, factor):
+    logger["Spd80m"] *= factor
+    explorer = uploaded(logger.to_csv(index=False), response="Spd80m", angles=["lower"])
+    assert "choose the model jw" in explorer.message.value
+    choose(explorer, model="jw")
+    assert explorer.found and "looks like a speed" not in explorer.message.value
+    choose(explorer, response="gust dir", model="js")
+    assert "looks like a speed" not in explorer.message.value

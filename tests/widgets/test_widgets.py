@@ -283,3 +283,43 @@ def test_a_closed_explorer_frees_its_figure(unpainted):
     del explorer
     gc.collect()
     assert figure() is None
+
+
+def displayed(explorer):
+    return {name for name, c in explorer.controls.items() if c.layout.display != "none"}
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_show_leaves_only_the_named_controls(name, unpainted):
+    make = getattr(W, name)
+    explorer = make(show=["n"], **EXPLORERS[name])
+    assert displayed(explorer) == {"n"}
+    sliders = [c for c in explorer.controls.values() if hasattr(c, "step")]
+    assert all(len(slider.tooltip.split()) > 2 for slider in sliders)
+    with pytest.raises(ck.InputError, match="Unknown control"):
+        make(show=["rows"], **EXPLORERS[name])
+
+
+def test_another_model_swaps_the_noise_slider_and_uncovers_nothing(unpainted):
+    explorer = W.null_distribution(show=["model", "sigma"], n=30, replicates=20)
+    move(explorer, model="dm")
+    assert displayed(explorer) == {"model", "kappa"}
+    move(explorer, model="mcrm")
+    assert displayed(explorer) == {"model", "sigma"}
+
+
+def test_downs_mardia_in_degrees_is_the_same_curve(unpainted):
+    radians, degrees = W.downs_mardia(np.pi / 2, np.pi), W.downs_mardia(90, 180, units="degrees")
+    pd.testing.assert_frame_equal(radians.data, degrees.data)
+    assert (
+        f"α = {np.degrees(radians.fit.params['alpha']):.0f}°" in degrees.figure.axes[0].get_title()
+    )
+
+
+def test_curves_go_all_the_way_round_an_axis_marked_in_degrees(unpainted):
+    ax = W.contamination(**QUICK).figure.axes[0]
+    assert ax.get_xticks()[1] == pytest.approx(
+        np.radians(float(ax.get_xticklabels()[1].get_text()))
+    )
+    solid, faint = (np.isfinite(line.get_ydata()).sum() for line in (ax.lines[0], ax.lines[3]))
+    assert solid < faint == 241
