@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base.errors import InputError, real_number, unknown
 from .._base.files import bundled, write_whole
@@ -15,6 +16,7 @@ from ._sealing import address, lock, tokens, unlock
 FORMAT = 1
 _RIGHT, _WRONG = "+", "-"
 _CLOSE = 10  # a number this many tolerances away is called close
+_LONG = 6  # an array of this many numbers is worked out, not typed, and so has no need of rounding
 
 USUAL = {
     "degrees": "It looks as if degrees went into a function that expects radians, as np.cos and "
@@ -31,11 +33,12 @@ USUAL = {
     "freedom.",
     "position": "These look like positions counted from 0. Rows go by their index labels, which "
     "start at 1: use .idxmax() or .index, not .argmax() or np.where.",
+    "rounded": "These are right, but rounded. Leave the rounding until you print them.",
 }
 
 
 class NotYet(AssertionError):
-    """An answer did not pass. Jupyter shows the message alone, without a traceback."""
+    """An answer is not right. Jupyter shows the message alone, without a traceback."""
 
     def _render_traceback_(self) -> list[str]:
         return str(self).splitlines()
@@ -91,6 +94,17 @@ def _opened(name: str, entry: dict[str, Any], value: Any, reach: int = 1) -> str
     return ""
 
 
+def _in_row_order(name: str, entry: dict[str, Any], given: Any) -> Any:
+    """Numbers that carry their row labels may come in any order."""
+    labelled = isinstance(given, pd.Series | pd.DataFrame) and given.index.dtype.kind in "iu"
+    if entry["kind"] != "numbers" or not labelled or not given.index.is_unique:
+        return given
+    for each in (given, given.sort_index()):
+        if _opened(name, entry, _numbers(each)).startswith(_RIGHT):
+            return each
+    return given if _opened(name, entry, _numbers(given)) else given.sort_index()
+
+
 def _judge(name: str, entry: dict[str, Any], given: Any) -> str:
     """The remark that a right answer earns. Any other raises."""
     if given is None or given is Ellipsis:
@@ -99,7 +113,7 @@ def _judge(name: str, entry: dict[str, Any], given: Any) -> str:
             f"Write your answer in the cell above and run it, then run this one. {advice}"
             "There are hints under the task."
         )
-    value = _READERS[entry["kind"]](given)
+    value = _READERS[entry["kind"]](_in_row_order(name, entry, given))
     if message := _opened(name, entry, value):
         if message[0] == _WRONG:
             raise NotYet(message[1:])
@@ -129,9 +143,10 @@ class Tasks:
 
     def __init__(self, name: str) -> None:
         self._file = Path("checks", f"{name}.json").absolute()
+        self._installed = bundled("exercises") / "checks" / self._file.name
 
-    def _entries(self) -> dict[str, Any]:
-        places = [self._file, bundled("exercises") / "checks" / self._file.name]
+    def _entries(self, *places: Path) -> dict[str, Any]:
+        """From the first of `places` that exists."""
         path = next((place for place in places if place.exists()), None)
         cure = f"Fetch checks/{self._file.name} again, and keep that folder beside the notebook."
         if path is None:
@@ -148,7 +163,9 @@ class Tasks:
         """Say how each named answer stands, and raise `NotYet` unless all are right."""
         if not answers:
             raise InputError("Name the answers to check, as in check(mean=mean).")
-        entries, lines = self._entries(), []
+        entries, lines = self._entries(self._file, self._installed), []
+        if answers.keys() - entries.keys() and self._installed.exists():
+            entries = self._entries(self._installed) | entries  # a new notebook by older checks
         failures: list[NotYet] = []
         for name, given in answers.items():
             if name not in entries:
@@ -180,7 +197,7 @@ class Tasks:
 
         right: a letter, a set of row labels, or a number or array.
         wrong: pairs of feedback (or a key of `USUAL`) and the mistaken answer that earns it.
-        within: numbers this near the right ones always pass. One number twice as far never does.
+        within: numbers this near the right ones are accepted. One number twice as far never is.
         remark: shown for the right answer.
         """
         if real_number("within", within) <= 0:
@@ -202,7 +219,12 @@ class Tasks:
                 )
             [token] = tokens(name, read(value), within)
             entry["messages"][address(token)] = lock(token, message)
-        entries = (self._entries() if self._file.exists() else {}) | {name: entry}
+        if kind == "numbers" and read(right).size >= _LONG:
+            for rounded in (read(right).round(digits) for digits in (1, 2, 3)):
+                if not _opened(name, entry, rounded, reach=2):
+                    [token] = tokens(name, rounded, within)
+                    entry["messages"][address(token)] = lock(token, _WRONG + USUAL["rounded"])
+        entries = (self._entries(self._file) if self._file.exists() else {}) | {name: entry}
         text = json.dumps({"format": FORMAT, "answers": entries}, indent=1, sort_keys=True)
         self._file.parent.mkdir(exist_ok=True)
         write_whole(self._file, text + "\n")

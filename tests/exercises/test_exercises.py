@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -95,14 +96,30 @@ def course(tmp_path):
 
 # The eight sets
 
+ANGLES = {"nest_mean", "wind_mean", "average_size", "mean_day", "forecast", "cleanest"}
+ANGLES |= {"turned_by", "knock"}
+
+
+def held_to_one_standard(tasks, answer, right):
+    """Rounding is forgiven as each set's introduction promises, and so is another row order."""
+    if right.ndim == 0:
+        rounded = round(float(right), 1) if answer in ANGLES else float(f"{right:.3g}")
+        assert passes(tasks, **{answer: rounded}), answer
+        off = 0.5 if answer in ANGLES else max(0.05 * abs(right), 0.021 * answer.endswith("_power"))
+        assert not passes(tasks, **{answer: right + off}), answer
+    elif len(right) > 5:
+        shuffled = pd.DataFrame(right, range(1, len(right) + 1)).sample(frac=1, random_state=0)
+        assert passes(tasks, **{answer: shuffled.squeeze()}), answer
+        assert not passes(tasks, **{answer: shuffled.to_numpy()}), answer
+
 
 @each_set
 def test_source_agrees_with_what_is_released(name, tmp_path, monkeypatch):
     """One test, because the source is slow to run: its key, its mistakes and its model answer."""
-    mistakes, seal = {}, Tasks.seal
+    mistakes, rights, seal = {}, {}, Tasks.seal
 
     def recording(self, answer, right, wrong=(), **options):
-        mistakes[answer] = list(wrong)
+        mistakes[answer], rights[answer] = list(wrong), right
         seal(self, answer, right, wrong, **options)
 
     monkeypatch.setattr(Tasks, "seal", recording)
@@ -127,6 +144,9 @@ def test_source_agrees_with_what_is_released(name, tmp_path, monkeypatch):
             assert unfolded(USUAL.get(feedback, feedback)) in unfolded(failure.value)
             assert feedback in USUAL or unfolded(feedback) not in visible
     assert len(mistakes["choice"]) == 3
+    for answer, right in rights.items():
+        if not isinstance(right, str | set):
+            held_to_one_standard(Tasks(name), answer, np.asarray(right, dtype=float))
 
     cells = {cell.id: cell.source for cell in notebook.cells}
     decimal = r"\d+\.\d+"
@@ -170,6 +190,10 @@ def test_student_copy_holds_no_solution(name):
 
 
 BEARING = "def mean_bearing(d):\n    t = {}\n    return np.degrees({}) % 360"
+RESIDUALS = (
+    "found = repaired_fit.outliers(); faulty = found.flagged\n"
+    "e = ck.angles.wrap(repaired.v - found.refit.predict(repaired), 360)[np.array(faulty) - 1]\n"
+)
 SLIPS = [
     (0, 1, BEARING.format("d", "np.arctan2(sum(np.sin(t)), sum(np.cos(t)))"), "degrees"),
     (0, 1, BEARING.format("np.radians(d)", "np.arctan(sum(np.sin(t)) / sum(np.cos(t)))"), "atan"),
@@ -185,7 +209,29 @@ SLIPS = [
     (4, 1, "coefficients = [0, 0.866, -0.5, -0.5, -0.866]", "the sum of the two angles"),
     (5, 2, "folded = (250, 40, 1 / 2.5)", "another slope"),
     (6, 3, "sigma = np.std(fit.resid.values); cutoff = suspects = ...", "divisor"),
-    (7, 3, "suspects = np.where(fit.outliers().table.flagged)[0]; knock = ...", "position"),
+    (
+        7,
+        3,
+        "faulty = np.where(repaired_fit.outliers().table.flagged)[0]; turned_by = ...",
+        "position",
+    ),
+    (7, 3, RESIDUALS + "turned_by = e.mean()", "an ordinary mean"),
+    (7, 3, RESIDUALS + "turned_by = ck.angles.mean_direction(e)", "degrees"),
+    (7, 3, RESIDUALS + "turned_by = np.degrees(ck.angles.mean_direction(e))", "degrees"),
+    (
+        3,
+        3,
+        "noticed = ...; power = lambda x: np.mean(abs(clean[:, 0] + x) > 42)",
+        "also be the worst",
+    ),
+    (
+        0,
+        3,
+        "mean_day = ck.angles.mean_direction(days) * 365 / 2 / np.pi; kappa = ...",
+        "as if they were radians",
+    ),
+    (1, 3, "residuals = wind_fit.resid.round(1); sigma_sin = ...", "rounded"),
+    (6, 1, "cleanest = np.arctan2(-fit.params.delta, -fit.params.gamma); swing = ...", "radians"),
 ]
 
 
@@ -321,6 +367,24 @@ def test_an_author_cannot_seal_a_mistake_that_would_pass(tasks):
 
 def test_a_notebook_moved_from_its_checks_uses_the_installed_ones(tmp_path):
     assert not any(isinstance(x, NotYet) for x in checks(run(filled_in(SETS[0]), tmp_path)))
+
+
+@pytest.fixture
+def released(tmp_path):
+    """The exercises of version 0.1.0, filled in, beside the checks that were sealed then."""
+    zipfile.ZipFile(ROOT / "tests/released/0.1.0.zip").extractall(tmp_path)
+    return tmp_path / "exercises"
+
+
+@each_set
+def test_an_old_notebook_moved_from_its_checks_is_still_marked_right(name, released, tmp_path):
+    results = checks(run(nbformat.read(released / f"{name}.ipynb", 4), tmp_path))
+    assert len(results) >= 4 and all(str(result).startswith("✓") for result in results)
+    assert not any(isinstance(result, NotYet) for result in results)
+
+
+def test_a_new_notebook_beside_old_checks_finds_its_new_answers(released):
+    assert not any(isinstance(x, NotYet) for x in checks(run(filled_in(SETS[3]), released)))
 
 
 @pytest.mark.parametrize(
