@@ -74,8 +74,14 @@ class Turning(Model):
                 break
             new_loss, new_step, new_gain = local(theta + step)
             better = new_loss <= loss + 1e-15 * seen.shape[-1]  # rounding in the loss
-            theta, loss = np.where(better[..., None], theta + step, theta), np.where(better, new_loss, loss)
-            step, gain = np.where(better[..., None], new_step, step / 3), np.where(better, new_gain, gain / 9)
+            theta, loss = (
+                np.where(better[..., None], theta + step, theta),
+                np.where(better, new_loss, loss),
+            )
+            step, gain = (
+                np.where(better[..., None], new_step, step / 3),
+                np.where(better, new_gain, gain / 9),
+            )
         return theta, loss
 
     def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:

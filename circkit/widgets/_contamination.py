@@ -20,7 +20,7 @@ from .._results.outliers import Outliers
 from .._simulation.design import PATTERNS, Design
 from .._simulation.scenario import Scenario
 from .._state import Fitted, Judged, state_of
-from .._statistics import Measured, Robust, Statistic, statistic_named
+from .._statistics import Measured, Robust, Statistic
 from ..angles import TURN, Array, unit_vectors
 from ..plots import BLUE, GREEN, VERMILION, break_at_seam
 from ._base import MEANINGS, Shown, in_degrees, labelled, slider
@@ -28,7 +28,7 @@ from ._design import ALPHA, Designed, affordable, cost, outliers_slider
 
 _MILLISECONDS = 500  # for all the cut-offs of one picture
 _SHIFTS = {True: ("τ", 0.5, 1.0, 0.01), False: ("Δ", 5.0, 15.0, 0.1)}  # by `Model.circular`
-_LINEAR_RANGE = (-4, 26)
+_LINEAR_RANGE, _NORMAL_RANGE = (-4, 26), (-4, 4)  # of jw's response, and of fl's predictor
 _RATIOS = np.array([0, 0.25, 0.5, 1, 2, 4, 10])
 
 _CLEAN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 4, "mew": 0, "color": BLUE, "alpha": 0.7}
@@ -60,7 +60,8 @@ def _prepared(scenario: Scenario, seed: int, statistic: Statistic, replicates: i
     clean.check_deletion()
     # dm's usual copies all share the observed fit, which contamination is about to move.
     plain = not Design(scenario).model.closed_form
-    null = finite(simulate_null(clean.canonical.solution, statistic, law, replicates, seed, plain))
+    solution = clean.basis(statistic).solution
+    null = finite(simulate_null(solution, statistic, law, replicates, seed, plain))
     return _Prepared(statistic, law, "simulated", None, ALPHA, replicates, seed, 0.0, False, null)
 
 
@@ -86,7 +87,7 @@ class Contamination(Designed):
     name = "contamination"
 
     def __init__(
-        self, model: str, method: str | None, tau: float | None, outliers: int, pattern: str,
+        self, model: str, method: Any, tau: float | None, outliers: int, pattern: str,
         **rest: Any,
     ) -> None:  # fmt: skip
         paper = Scenario(model)
@@ -125,21 +126,22 @@ class Contamination(Designed):
 
     def _frame(self) -> None:
         paper, count = self._paper, len(self._compared)
-        response, (along, *others), linear = Design(paper).paper[:3]
+        response, angles, linear = Design(paper).paper[:3]
+        along, *held = [*angles, *linear] or [None]
         step = 1 / (count + 1)
         self._data_axes, *self._panels = (
             self._axes(0.072 + step * place, step - 0.088, top=0.77) for place in range(count + 1)
         )
         ax = self._data_axes
-        circular, held = Design(paper).model.circular, [*others, *linear]
+        circular = Design(paper).model.circular
         label = f"{response} less the effect of {listed(held)}" if held else f"response {response}"
-        ax.set_xlabel(f"predictor {along} (degrees)")
+        ax.set_xlabel(f"predictor {along}{' (degrees)' * bool(angles)}" if along else "row")
         ax.set_ylabel(label + " (degrees)" * circular, fontsize=9 if held else None)
         ax.set_ylim(_LINEAR_RANGE)
-        for which in "xy" if circular else "x":
+        for which in "x" * bool(angles) + "y" * circular:
             in_degrees(ax, which)
         for panel, method in zip(self._panels, self._compared, strict=True):
-            title = statistic_named(method, paper.model).title
+            title = self._statistic(method).title
             title = "statistic" if method == Robust.name else title
             panel.set(xlabel="row", ylabel=f"{title} ÷ cut-off", ylim=(0, 1))
             panel.set_yticks(_squeezed(_RATIOS), [f"{ratio:g}" for ratio in _RATIOS])
@@ -184,7 +186,7 @@ class Contamination(Designed):
 
     def _procedure(self, method: str) -> Procedure:
         scenario = self._scenario()
-        statistic = self._statistic(method, **statistic_named(method, scenario.model).for_detection)
+        statistic = self._statistic(method, **self._statistic(method).for_detection)
         each = cost(scenario, statistic)
         replicates = self._replicates or affordable(_MILLISECONDS / len(self._compared), each, 60)
         return _prepared(scenario, self.seed, statistic, replicates)
@@ -207,33 +209,38 @@ class Contamination(Designed):
         )
 
     def _scatter(self, scenario: Scenario, fit: Fitted, moved: Array) -> None:
-        """Against the first angle, with the true effect of any other predictor taken away."""
+        """Against the first predictor, with the true effect of any other taken away."""
         ax, model, clean = self._data_axes, Design(scenario).model, _clean_fit(scenario, self.seed)
-        angles = unit_vectors(self.data[list(model.angles)].T)
-        linear = self.data[list(model.linear)].to_numpy().T
+        angles, linear = fit.predictors(fit.columns.values)
+        if model.angles:
+            x, grid = self.data[model.angles[0]].to_numpy(), np.linspace(0, TURN, 241)
+            near = np.cos(grid[:, None] - x).max(1) > np.cos(0.45)  # further off, it is a guess
+        else:
+            x = linear[0] if model.linear else self.data.index.to_numpy()
+            ax.set_xlim(_NORMAL_RANGE if model.linear else (0, len(x) + 1))
+            grid = np.linspace(*ax.get_xlim(), 241)
+            near = (grid >= x.min()) & (grid <= x.max())
 
         def held(first: Array) -> tuple[Array, Array]:
-            others = unit_vectors(np.full((len(angles) - 1, len(first)), scenario.centre))
-            return np.vstack([first, others]), np.full(
-                (len(linear), len(first)), scenario.x_mean or 0
-            )
+            angular = np.full((len(model.angles), len(first)), scenario.centre or 0.0)
+            numbers = np.full((len(model.linear), len(first)), scenario.x_mean or 0.0)
+            (angular if model.angles else numbers)[:1] = first
+            return unit_vectors(angular), numbers
 
         def plotted(values: Array) -> Array:
             return np.angle(values) % TURN if model.circular else np.clip(values, *_LINEAR_RANGE)
 
         truth = Design(scenario).mean
-        effect = model.difference(truth(angles, linear), truth(*held(angles[0])))
+        effect = model.difference(truth(angles, linear), truth(*held(x)))
         before, after = (
             plotted(y * unit_vectors(-effect) if model.circular else y - effect)
             for y in (clean.solution.response, fit.solution.response)
         )
-        x, grid = self.data[model.angles[0]].to_numpy(), np.linspace(0, TURN, 241)
-        near = np.cos(grid[:, None] - x).max(1) > np.cos(0.45)  # further off, a curve is a guess
         coefs = [clean.solution.coef, fit.solution.coef]
         if Robust.name in self.results:
             solution = fit.canonical.solution
             coefs.append(solution.subset(solution.trimmed(self._keep).kept).coef)
-        design = model.design(*held(unit_vectors(grid)))
+        design = model.design(*held(grid))
         curves = [plotted(model.mean(coef, design)) for coef in coefs]
         period = TURN if model.circular else np.inf
         for drawn, faint in ((near, {}), (True, {"alpha": 0.25, "zorder": 1})):
@@ -262,7 +269,7 @@ class Masking(Contamination):
 
 def contamination(
     model: str = "js",
-    method: str = "robust",
+    method: Any = "robust",
     tau: float | None = None,
     sigma: float | None = None,
     kappa: float | None = None,
@@ -277,6 +284,7 @@ def contamination(
 ) -> Contamination:
     """Move some rows of a sample, and watch the fit and each row's statistic respond.
 
+    method: a name, or your own statistic, as for `Fit.outliers`.
     tau: the rows are turned by τπ (0.5 by default). For jw they are shifted by Δ (5 by default).
     sigma, kappa: the noise, as for `Scenario`; by default the paper's.
     pattern: as for `Scenario.sample`.
@@ -295,7 +303,7 @@ def contamination(
 
 def masking(
     model: str = "js",
-    method: str | None = None,
+    method: Any = None,
     tau: float | None = None,
     outliers: int = 10,
     *,
@@ -310,7 +318,7 @@ def masking(
 ) -> Masking:
     """A published method beside the robust one, on a sample with a group of outliers.
 
-    method: by default dfbetac for js and mcrm, covratio for dm and knn for jw.
+    method: a name, or your own statistic. By default the first that a paper gives for the model.
     sigma, kappa: by default half the paper's spread, so that the group is plain to see.
     The rest are as for `contamination`.
     """

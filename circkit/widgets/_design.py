@@ -10,7 +10,7 @@ from .._base.limits import MAX_REPLICATES
 from .._models import MODELS, Model
 from .._simulation.design import Design
 from .._simulation.scenario import Scenario
-from .._statistics import Robust, Statistic, methods_for, statistic_named
+from .._statistics import Robust, Statistic, methods_for, statistic_of
 from ._base import Explorer, Shown, labelled, show, slider
 
 ALPHA, MOST_OUTLIERS = 0.05, 40
@@ -52,7 +52,7 @@ class Designed(Explorer):
     def __init__(
         self,
         paper: Scenario,
-        method: str | None,
+        method: Any,
         noise: tuple[float | None, float | None],
         n: int,
         seed: int,
@@ -64,7 +64,10 @@ class Designed(Explorer):
         method = first_published(paper.model) if method is None else method
         # The simulations are remembered by their options, which a list could not be part of.
         options = {k: tuple(v) if np.ndim(v) else v for k, v in options.items()}
-        statistic = statistic_named(method, paper.model).configured(options)
+        statistic = statistic_of(method, paper.model, options)
+        # A user's own statistic joins the menu under its name.
+        self._own = {} if method in methods_for(paper.model) else {statistic.name: method}
+        method = statistic.name
         if replicates is not None:
             whole_number("replicates", replicates, 20, MAX_REPLICATES)
         self._replicates, self._options = replicates, {method: options}
@@ -101,7 +104,8 @@ class Designed(Explorer):
         return self.slow_rows if slow(model, statistic) else (10, 200)
 
     def _methods(self, model: str) -> list[str]:
-        return [name for name in methods_for(model) if self.offers_robust or name != Robust.name]
+        names = dict.fromkeys([*methods_for(model), *self._own])
+        return [name for name in names if self.offers_robust or name != Robust.name]
 
     @property
     def _paper(self) -> Scenario:
@@ -122,8 +126,10 @@ class Designed(Explorer):
 
     def _statistic(self, method: str, **defaults: Any) -> Statistic:
         """The options given with the starting method stay with that method."""
-        kind = statistic_named(method, self._value("model"))
-        return kind.configured(defaults | self._options.get(method, {}))
+        options = self._options.get(method, {})
+        return statistic_of(
+            self._own.get(method, method), self._value("model"), options, **defaults
+        )
 
     def _adapt(self, name: str) -> None:
         if name == "model":

@@ -87,7 +87,7 @@ class NullDistribution(_Study):
     name = "null distribution"
 
     def __init__(
-        self, model: str, method: str | None, concentration: float | None, alpha: float, **rest: Any
+        self, model: str, method: Any, concentration: float | None, alpha: float, **rest: Any
     ) -> None:
         paper = Scenario(model)
         start = self._usual(paper) if concentration is None else concentration
@@ -100,7 +100,7 @@ class NullDistribution(_Study):
 
     @staticmethod
     def _usual(paper: Scenario) -> float:
-        return float(np.ravel(paper.concentration)[0])
+        return float(np.ravel(paper.concentration or 0)[0])
 
     def _adopt(self, paper: Scenario) -> None:
         super()._adopt(paper)
@@ -111,7 +111,11 @@ class NullDistribution(_Study):
 
     @property
     def _design(self) -> str:
-        return self._said(self._noise, "n", "concentration")
+        return self._said(self._noise, "n", *["concentration"] * self._has_angles)
+
+    @property
+    def _has_angles(self) -> bool:
+        return bool(Design(self._paper).model.angles)
 
     def _frame(self) -> None:
         self._start: _Start | None = None
@@ -120,6 +124,7 @@ class NullDistribution(_Study):
             self.controls["column"].options = names
             self.controls["column"].value = names[0]
         self._offer("column", len(names) > 1)
+        self._offer("concentration", self._has_angles)
         ax = self._ax = self._axes(0.072, 0.9)
         ax.set(xscale="log", ylabel="share of samples")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -139,8 +144,10 @@ class NullDistribution(_Study):
 
     def _draw(self) -> list[Part]:
         paper, alpha, ax = self._paper, self._value("alpha"), self._ax
-        factor = self._value("concentration") / self._usual(paper)  # a second angle keeps in step
-        scenario = self._scenario(concentration=np.multiply(paper.concentration, factor).tolist())
+        # A second angle keeps in step with the first.
+        ratios = np.divide(paper.concentration, self._usual(paper)) if self._usual(paper) else 1
+        bunching = np.multiply(ratios, self._value("concentration")).tolist()
+        scenario = self._scenario(concentration=bunching if self._has_angles else None)
         statistic = self._statistic(self._value("method"))
         each = cost(scenario, statistic)
         replicates = self._effort * (self._replicates or affordable(550, each, 100))
@@ -195,9 +202,7 @@ class Power(_Study):
     name = "power"
     slow_rows = (20, 100)
 
-    def __init__(
-        self, model: str, method: str | None, outliers: int, alpha: float, **rest: Any
-    ) -> None:
+    def __init__(self, model: str, method: Any, outliers: int, alpha: float, **rest: Any) -> None:
         checked_level(alpha, rest["replicates"] or _FEWEST, simulated=bool(rest["replicates"]))
         self._alpha, controls = alpha, {"outliers": outliers_slider(outliers, 1)}
         super().__init__(Scenario(model), method, controls=controls, **rest)
@@ -268,7 +273,7 @@ class Power(_Study):
 
 def null_distribution(
     model: str = "js",
-    method: str | None = None,
+    method: Any = None,
     *,
     n: int = 60,
     sigma: float | None = None,
@@ -282,10 +287,10 @@ def null_distribution(
 ) -> NullDistribution:
     """The largest statistic of a clean sample, and its percentile, as `simulate_cutoffs` finds it.
 
-    method: by default dfbetac for js and mcrm, covratio for dm and knn for jw.
+    method: a name, or your own statistic. By default the first that a paper gives for the model.
     sigma, kappa: the noise, as for `Scenario`; by default the paper's.
-    concentration: of the predictors. For mcrm the second angle's stays at 2/3 of it.
-    replicates: by default as many as take about half a second.
+    concentration: of the predictors that are angles. For mcrm the second angle's stays at 2/3 of
+    it. replicates: by default as many as take about half a second.
     show: the controls to display, such as ["concentration", "alpha"]; by default all of them.
     options: the method's own, such as scale="published".
 
@@ -299,7 +304,7 @@ def null_distribution(
 
 def power(
     model: str = "js",
-    method: str | None = None,
+    method: Any = None,
     *,
     n: int = 60,
     sigma: float | None = None,

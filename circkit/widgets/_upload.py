@@ -15,9 +15,8 @@ from .._base.display import Caution, Lead, Page, Part, listed
 from .._base.errors import InputError, real_number, unknown
 from .._base.files import for_excel
 from .._base.fonts import make_legible
-from .._base.limits import MAX_ORDER
 from .._base.uploads import upload_limit
-from .._models import MODELS
+from .._models import MODELS, Model, default_model
 from .._reading import find_column
 from .._results.outliers import Outliers
 from .._running import values
@@ -34,6 +33,7 @@ _READING = tuple(name for name in OPTIONS if name in {*READING, "missing"})
 _COLUMNS = tuple(x.name for x in OPTIONS.values() if x.parse in (values.column, values.columns))
 _CHOICES = ("model", "response", "units", "angles", "linear", "id", "method", "min_residual")
 _FURTHER = ("units_by_column", *(name for name in OPTIONS if name not in _READING + _CHOICES))
+_MODELLING = ("model", "angles", "linear")  # between them, these settle the model
 _PREVIEW = (5, 30)  # rows and columns
 # Jupyter drops a larger upload without telling the kernel, so this always stands by the button.
 _LIMIT = 'Up to {}. For a larger file, give its path: ck.widgets.upload("mast.csv")'
@@ -52,12 +52,15 @@ _LABELS = {
 _MENUS: dict[str, list[tuple[str, str]]] = {
     "sep": [_AUTOMATIC, *((name, name) for name in ("comma", "semicolon", "tab", "spaces", "|"))],
     "decimal": [_AUTOMATIC, ("point", "."), ("comma", ",")],
-    "model": [(f"{name}: {kind.title}", name) for name, kind in MODELS.items()],
+    "model": [
+        ("by the predictors", ""),
+        *((f"{name}: {kind.title}", name) for name, kind in MODELS.items()),
+    ],
     "units": [("as the file says", ""), *((name, name) for name in PERIODS)],
     "method": [],
     "terms": [("published", ""), ("full", "full")],
 }
-_RANGES = {"min_residual": (0, 1e12, 1), "order": (1, MAX_ORDER, 1), "alpha": (0.001, 0.5, 0.01)}
+_RANGES = {"min_residual": (0, 1e12, 1), "alpha": (0.001, 0.5, 0.01)}
 
 
 def _control(option: Option) -> Any:
@@ -68,9 +71,9 @@ def _control(option: Option) -> Any:
     if option.parse is values.column or name in _MENUS:
         return labelled(w.Dropdown, label, options=_MENUS.get(name, ()), tooltip=option.meaning)
     if name in _RANGES:
-        kind = w.BoundedIntText if option.parse is values.whole else w.BoundedFloatText
         limits = dict(zip(("min", "max", "step"), _RANGES[name], strict=True))
-        return labelled(kind, label, value=option.default, tooltip=option.meaning, **limits)
+        start = {"value": option.default, "tooltip": option.meaning}
+        return labelled(w.BoundedFloatText, label, **start, **limits)
     return _box(label, option.meaning)
 
 
@@ -136,7 +139,7 @@ class Upload(Panel):
                 self._read()
             if settings.get(name) is not None:
                 self._set(name, settings[name])
-            if name == "model":
+            if name in _MODELLING:
                 self._adapt(name)
 
     def _set(self, name: str, value: Any) -> None:
@@ -176,20 +179,28 @@ class Upload(Panel):
                 self.controls[stale].value = ""
         if name in ("file", *_READING):
             self._read()
-        if name == "model":
-            kind, method = MODELS[self._value("model")], self._value("method")
-            self.controls["method"].options = methods = methods_for(kind.name)
+        if name in ("file", *_READING, *_MODELLING):
+            method = self._value("method")
+            self.controls["method"].options = methods = methods_for(self._kind.name)
             self.controls["method"].value = method if method in methods else methods[0]
             for control, suits in self._optional.items():
                 show(self.controls[control], suits)
 
     @property
+    def _kind(self) -> type[Model]:
+        return MODELS[
+            self._value("model") or default_model(self._value("angles"), self._value("linear"))
+        ]
+
+    @property
     def _optional(self) -> dict[str, bool]:
         """Whether the model has a use for each of these controls."""
-        kind = MODELS[self._value("model")]
+        kind, free = self._kind, not self._value("model")
         return {
-            "linear": not kind.circular,
-            "order": kind.closed_form,
+            "angles": free or kind.needs_angle,
+            "linear": free or kind.takes_linear,
+            "categories": free or kind.takes_linear,
+            "order": len(kind.orders) > 1,
             "terms": bool(kind.term_choices),
         }
 
@@ -234,8 +245,8 @@ class Upload(Panel):
             raise InputError(self._unreadable)
         if self.data is None:
             return ["Upload a text table or a workbook."]
-        if not (self._value("response") and self._value("angles")):
-            return ["Choose the response, and one or more angles (hold Ctrl or ⌘ for several)."]
+        if not self._value("response") or (self._kind.needs_angle and not self._value("angles")):
+            return ["Choose the response, and what explains it (hold Ctrl or ⌘ for several)."]
         self.message.value = as_html(Page("Working…"))
         analysis = Analysis(self._source, self._settings(OPTIONS), self._name)
         left, right = self.figure.subplots(1, 2)
@@ -252,7 +263,7 @@ class Upload(Panel):
 
     def _advice(self) -> list[Part]:
         response = self._value("response")
-        if self.data is None or not response or not MODELS[self._value("model")].circular:
+        if self.data is None or not response or not self._kind.circular:
             return []
         if not is_speed(self.data, response):
             return []
@@ -266,9 +277,8 @@ class Upload(Panel):
 
     def _choice(self) -> str:
         """The columns in use, which a long list may have scrolled out of sight."""
-        roles = {"Response": [self._value("response")], "Angles": self._value("angles")}
-        if self._optional["linear"]:
-            roles["Linear"] = self._value("linear")
+        roles = {"Response": [self._value("response")]}
+        roles |= {x.title(): self._value(x) for x in ("angles", "linear") if self._optional[x]}
         named = {role: [name for name in names if name != ""] for role, names in roles.items()}
         return " ".join(f"{role}: {listed(names) or 'none'}." for role, names in named.items())
 

@@ -107,7 +107,8 @@ def test_the_menus_reach_every_model_and_method(name, unpainted):
         offered = list(explorer.controls["method"].options)
         assert offered == methods_for(model)[name == "masking" :]
         noise = [explorer.controls[x].layout.display != "none" for x in ("sigma", "kappa")]
-        assert noise == [model != "dm", model == "dm"]
+        by_kappa = model in ("dm", "offset", "mean", "fl")
+        assert noise == [not by_kappa, by_kappa]
         assert not explorer.problem and explorer.figure.axes[-1].lines
         for method in offered if name == "contamination" else ():
             move(explorer, method=method)
@@ -127,7 +128,11 @@ def test_moving_tau_keeps_the_noise_and_simulates_nothing(unpainted, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("model", "method"), [("js", "robust"), ("mcrm", "dfbetac"), ("dm", "dmce"), ("jw", "knn")]
+    ("model", "method"),
+    [
+        *[("js", "robust"), ("mcrm", "dfbetac"), ("dm", "dmce"), ("jw", "knn")],
+        *[("offset", "robust"), ("mean", "collett_m"), ("fl", "covratio")],
+    ],
 )
 def test_the_verdict_is_that_of_fit_outliers(model, method, unpainted):
     explorer = W.contamination(model, method, tau=0, n=30, seed=3, replicates=59)
@@ -137,6 +142,30 @@ def test_the_verdict_is_that_of_fit_outliers(model, method, unpainted):
     )
     pd.testing.assert_frame_equal(explorer.results[method].table, expected.table)
     assert any("59 replicates" in text.get_text() for text in explorer.figure.texts)
+
+
+def jump(fit):
+    return fit.resid.diff().fillna(0)  # it depends on the order of the rows
+
+
+def test_a_plain_function_joins_the_menu_and_gives_what_the_api_gives(unpainted):
+    scenario = ck.Scenario("js", 30)
+    explorer = W.contamination("js", jump, tau=0, n=30, seed=3, replicates=59)
+    expected = scenario.fit(scenario.sample(3)).outliers(
+        jump, replicates=59, seed=3, errors=scenario.errors
+    )
+    pd.testing.assert_frame_equal(explorer.results["jump"].table, expected.table)
+    move(explorer, model="fl")
+    assert list(explorer.results) == ["jump"]
+    assert list(W.masking("js", jump, n=30, outliers=3, replicates=20).results) == [
+        "jump",
+        "robust",
+    ]
+    table = ck.simulate_cutoffs(scenario, jump, 100, progress=False)
+    assert np.isclose(
+        table.to_numpy(), W.null_distribution("js", jump, n=30, replicates=100).cutoff
+    ).any()
+    assert W.power("js", jump, n=30, sigma=0.05, replicates=20).table["detected"].iloc[5] > 0.8
 
 
 def test_the_picture_shows_the_rows_the_fits_and_the_flags(unpainted):
