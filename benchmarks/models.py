@@ -30,32 +30,27 @@ def coverage() -> None:
 def fisher_lee() -> None:
     from pycircstat2.regression import CLRegression
 
-    def theirs(data: Any) -> float:
+    def theirs(data: Any, kind: str = "mean") -> float:
         """Σ cos(residual) at its estimate."""
         v, x = data["v"].to_numpy(), data[["x"]].to_numpy()
         with warnings.catch_warnings(action="ignore"):
-            beta = CLRegression("v ~ x", data, model_type="mean").result["beta"]
+            beta = CLRegression("v ~ x", data, model_type=kind).result["beta"]
         return float(abs(np.exp(1j * (v - 2 * np.arctan(x @ beta))).sum()))
 
     def ours(data: Any) -> float:
         return float(np.cos(ck.fit(data, "v", linear="x").resid).sum())
 
-    header("Fisher–Lee fit", "circkit", "pycircstat2", "Ratio", "Higher maximum", "Lower")
+    peers = ("pycircstat2, mean alone", "Its default, mean and κ")
+    header("Fisher–Lee fit", "circkit", *peers, "Our maximum is higher", "Lower")
     for n, samples in ((100, 100), (10_000, 2)):
         data = ck.Scenario("fl", n).sample()
-        a, b = (seconds(partial(fitter, data), 20) for fitter in (ours, theirs))
+        fitters = (ours, theirs, partial(theirs, kind="mixed"))
+        times = [seconds(partial(fitter, data), 20) for fitter in fitters]
         hard = [ck.Scenario("fl", n, kappa=3, beta=3, x_mean=1).sample(x) for x in range(samples)]
         gains = np.array([ours(sample) - theirs(sample) for sample in hard])
         counts = (f"{np.sum(side * gains > 1e-6)} of {samples}" for side in (1, -1))
-        row(
-            [
-                f"n = {n:,}",
-                f"{1e3 * a:.1f} ms",
-                f"{1e3 * b:.1f} ms",
-                f"{a / b:.1f}× the time",
-                *counts,
-            ]
-        )
+        cells = (f"{1e3 * x:.1f} ms ({x / times[0]:.2f}×)" for x in times)
+        row([f"n = {n:,}", *cells, *counts])
 
 
 def plain() -> None:

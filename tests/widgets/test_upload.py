@@ -181,3 +181,20 @@ def test_a_speed_as_the_response_suggests_jw(logger, factor):
     assert explorer.found and "looks like a speed" not in explorer.message.value
     choose(explorer, response="gust dir", model="js")
     assert "looks like a speed" not in explorer.message.value
+
+
+def test_the_model_follows_the_predictors_until_one_is_named(vanes):
+    table = vanes.assign(speed=np.linspace(1, 9, 40))
+    explorer = uploaded(table.to_csv(index=False), replicates="59", response="lower")
+    for model, choices in {
+        "mean": {},
+        "fl": {"linear": ["speed"]},
+        "js": {"angles": ["upper"]},
+        "offset": {"model": "offset", "order": "auto", "where": "speed > 3"},
+    }.items():
+        choose(explorer, **choices)
+        assert explorer.found.fit.model == model
+        assert list(explorer.controls["method"].options) == explorer.found.fit.methods
+    assert explorer.found.flagged == [20]  # row 7 is in lighter wind
+    choose(explorer, model="mean")
+    assert explorer.controls["angles"].layout.display == "none" and not explorer.problem
