@@ -23,6 +23,44 @@ def spaced(n: int, most: int) -> Array:
     return np.linspace(0, n - 1, min(n, most)).round().astype(int)
 
 
+def eliminate(system: Array) -> Array:
+    """Turn [A | B], (p, p + c, ...), into [I | A⁻¹B] in place, and return the pivots (p, ...).
+
+    The batch comes last, so that a step is one pass over all the systems: LAPACK takes longer
+    to enter than a small one takes to solve. Rows are never exchanged, which is safe if A is
+    positive definite, as it is when every pivot is positive.
+    """
+    pivots = np.empty_like(system[:, 0])
+    with np.errstate(all="ignore"):
+        for j in range(len(system)):
+            pivots[j] = system[j, j]
+            row = system[j, j:] / pivots[j]
+            system[:, j:] -= system[:, j, None] * row
+            system[j, j:] = row
+    return pivots
+
+
+def inverted(matrices: Array) -> Array:
+    """The inverses of positive definite matrices (..., p, p)."""
+    p = matrices.shape[-1]
+    if p > 6 or matrices.size < 32 * p * p:
+        return np.linalg.inv(matrices)
+    system = np.empty((p, 2 * p, matrices.size // p**2))
+    system[:, :p], system[:, p:] = matrices.reshape(-1, p, p).T, np.eye(p)[..., None]
+    eliminate(system)
+    return system[:, p:].T.copy().reshape(matrices.shape)
+
+
+def phase(along: Array, across: Array) -> Array:
+    """atan2(across, along), in half the time if most angles are acute, as residuals are."""
+    with np.errstate(all="ignore"):
+        angle = np.arctan(across / along)
+    obtuse = along <= 0
+    if obtuse.any():
+        angle[obtuse] = np.arctan2(across[obtuse], along[obtuse])
+    return angle
+
+
 def stacked(columns: list[Array]) -> Array:
     """A design matrix: an intercept, then the columns."""
     return np.stack([np.ones(columns[0].shape), *columns], axis=-2)

@@ -10,11 +10,13 @@ from scipy.special import chdtrc
 from .._base.errors import InputError
 from .._base.limits import MAX_TERMS
 from ..angles import Array, normalised, unit_vectors
-from .arrays import ROUNDING, blocks
+from .arrays import ROUNDING, blocks, eliminate, inverted, phase
 from .base import Estimates, Model, Solution
+from .trimmed import Search
 
 RIDGE = 1e-11  # lets a singular subset of an orthonormal design be solved, and then lose
 TINY = np.finfo(float).eps
+_MOST_TABULATED = 9  # terms; the table of their products grows as the square
 
 
 def components(response: Array) -> Array:
@@ -225,17 +227,87 @@ class LinearModel(Model):
         cos, sin = parts
         return 2 - 2 * (cos * seen.real + sin * seen.imag) / np.sqrt(cos**2 + sin**2 + 1e-300)
 
+    def quick_search(self, design: Array, response: Array) -> Search | None:
+        return _Tabulated(self, design, response) if self.size <= _MOST_TABULATED else None
+
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
     ) -> tuple[Array, Array, Array]:
-        parts = components(response)
-        gram, moments = _normal_equations(design, parts, use[..., None, :])
-        inverse = np.linalg.inv(gram[..., 0, :, :])
-        coef = (inverse @ moments[..., 0, :, :]).mT
+        parts, weights = components(response), use.astype(float)
+        weighted = (design * weights[..., None, :]).mT
+        inverse = inverted(design @ weighted + RIDGE * np.eye(design.shape[-2]))
+        coef = parts @ weighted @ inverse
         reach = np.einsum("...pn,...pn->...n", inverse @ design, design)
-        free = np.where(use, np.maximum(1 - reach, RIDGE), 1.0)
-        predicted = joined(parts - (parts - coef @ design) / free[..., None, :])
-        return coef, self.difference(response, predicted), 1 + reach / free
+        free = np.maximum(1 - weights * reach, RIDGE)
+        errors = (parts - coef @ design) / free[..., None, :]
+        if not self.circular:
+            return coef, errors[..., 0, :], 1 + reach / free
+        # The prediction is the response less these errors.
+        along = 1 - np.einsum("...cn,...cn->...n", parts, errors)
+        across = parts[..., 0, :] * errors[..., 1, :] - parts[..., 1, :] * errors[..., 0, :]
+        return coef, phase(along, across), 1 + reach / free
+
+
+class _Tabulated(Search):
+    """The search on a batch (m, n), from a table of each row's share of the normal equations.
+
+    Any subset's equations are then one matrix product away. Only a choice of rows comes out of
+    the search, so for angles it runs in single precision, unless that proves too coarse.
+    """
+
+    def __init__(self, model: Model, design: Array, response: Array) -> None:
+        super().__init__(model, design, response)
+        (m, n), p, parts = response.shape, model.size, components(response)
+        pairs = [(i, j) for i in range(p) for j in range(i, p)]
+        self._exact = np.empty((m, len(pairs) + parts.shape[-2] * p, n))
+        self._places = np.empty((p, p + parts.shape[-2]), int)  # of [UᵀU | Uᵀy] in the table
+        for place, (i, j) in enumerate(pairs):
+            np.multiply(design[..., i, :], design[..., j, :], out=self._exact[:, place])
+            self._places[i, j] = self._places[j, i] = place
+        for c, place in enumerate(range(len(pairs), self._exact.shape[1], p)):
+            np.multiply(design, parts[:, c, None], out=self._exact[:, place : place + p])
+            self._places[:, p + c] = range(place, place + p)
+        self._table = self._exact.astype(np.float32) if model.circular else self._exact
+        self._least_pivot = np.ones(m)
+
+    def improve(self, use: Array, start: Array | None) -> Array:
+        # The smallest subsets are nearly singular, and need every digit.
+        table, p = self._exact if start is None else self._table, self.model.size
+        sums = table @ use.astype(table.dtype).mT
+        system = sums.swapaxes(0, 1)[self._places]
+        system[range(p), range(p)] += RIDGE
+        pivots = eliminate(system)
+        if start is not None:
+            self._least_pivot = np.minimum(self._least_pivot, pivots.min(0).min(-1))
+        return system[:, p:].transpose(2, 3, 1, 0).astype(float, order="C")
+
+    def losses(self, coef: Array) -> Array:
+        if not self.model.circular:
+            return super().losses(coef)
+        # The fitted vector, along each response and across it, is linear in U cos v and U sin v.
+        p = self.model.size
+        products = self._table[:, -2 * p :]
+        with np.errstate(all="ignore"):
+            coef = coef.astype(np.float32).reshape(*coef.shape[:2], 2 * p)
+            along = coef @ products
+            across = np.concatenate([-coef[..., p:], coef[..., :p]], axis=-1) @ products
+            # 2 − 2 cos, as 2 sin²/(1 + cos), in which small angles keep their digits.
+            across *= across
+            across += 1e-30
+            length = np.square(along)
+            length += across
+            np.sqrt(length, out=length)
+            along += length
+            along *= length
+            across /= along
+            across *= 2
+        return across
+
+    def doubtful(self, mean_loss: Array) -> Array:
+        # Rounding, magnified by a subset that hardly determines the fit, must stay far below the
+        # errors. The design is orthonormal, so a pivot is at most 1.
+        sure = (self._least_pivot > 0) & (self._least_pivot * np.sqrt(np.abs(mean_loss)) > 1e-4)
+        return ~sure & self.model.circular
 
 
 def _normal_equations(design: Array, parts: Array, use: Array) -> tuple[Array, Array]:

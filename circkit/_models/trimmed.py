@@ -45,6 +45,27 @@ class Trimmed:
         return max(estimate, 0.8 * float(self.scale))  # the scale may rest on its floor
 
 
+class Search:
+    """The steps of the search on some data sets, as their model takes them.
+
+    A model may have a method `quick_search(design, response)`, which returns a subclass that works
+    out once what all the steps on a batch (m, n) share, or None where that would not pay.
+    """
+
+    def __init__(self, model: Model, design: Array, response: Array) -> None:
+        self.model, self.design, self.response = model, design, response
+
+    def improve(self, use: Array, start: Array | None) -> Array:
+        return self.model.improve(self.design, self.response, use, start)
+
+    def losses(self, coef: Array) -> Array:
+        return self.model.losses(coef, self.design, self.response)
+
+    def doubtful(self, mean_loss: Array) -> Array:
+        """The data sets for which the shortcuts were too coarse, given how well each was fitted."""
+        return np.zeros(mean_loss.shape, bool)
+
+
 def trim(
     model: Model,
     design: Array,
@@ -57,36 +78,69 @@ def trim(
 
     Reweighting starts from the rows `first`, if they are given, and not from the closest.
     """
-    n, p = response.shape[-1], model.size
+    batch, n, p = response.shape[:-1], response.shape[-1], model.size
     given, design = design, model.conditioned(design, design)
-    level = 0.0 if model.circular else np.median(response, axis=-1, keepdims=True)
+    level = 0.0 if model.circular else _median(response)
     response = response - level
     spread = 1.0 if model.circular else np.abs(response).mean(-1, keepdims=True)
-    least = np.maximum(floor, ROUNDING * spread)
+    least = np.broadcast_to(np.maximum(floor, ROUNDING * spread), (*batch, 1))
 
     rows = spaced(n, max(600, 20 * p))
-    coef = _search(model, design[..., rows], response[..., rows], keep)
-    kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0][..., 0, :]
-    coef, kept = coef[..., 0, :, :], kept if first is None else first
-
-    cut = float(stdtrit(n - p, ndtr(ORDINARY)))
-    for turn in range(_PASSES):
-        coef, errors, variance = model.held_out(design, response, kept, coef)
-        errors = errors / np.sqrt(variance)
-        size = np.abs(errors)
-        if turn == 0:
-            scale = np.median(size, axis=-1, keepdims=True) / ndtri(0.75)
-        else:
-            square = np.sum(errors**2, -1, where=kept, keepdims=True) / kept.sum(-1, keepdims=True)
-            scale = np.sqrt(square / _truncated_moments(cut)[0])
-        scale = np.maximum(scale, least)
-        radius = np.maximum(cut * scale, _kth(size, _count(n, p, 0.5)))
-        ordinary = size <= radius
-        if turn == _PASSES - 1 or (turn and np.array_equal(ordinary, kept)):
-            break
-        kept = ordinary
+    if len(rows) == n:
+        coef, kept = _best_subset(model, design, response, keep)
+    else:
+        coef, _ = _best_subset(model, design[..., rows], response[..., rows], keep)
+        kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0]
+    kept = kept[..., 0, :] if first is None else np.broadcast_to(first, response.shape)
+    coef, kept, errors, scale, radius = _reweighted(
+        model, design, response, least, coef[..., 0, :, :], kept
+    )
     mean = partial(_mean, model, coef, given, level)
     return Trimmed(kept, errors, scale[..., 0], radius[..., 0], mean)
+
+
+def _reweighted(
+    model: Model,
+    design: Array,
+    response: Array,
+    least: Array,
+    coef: Array,
+    kept: Array,
+    turn: int = 0,
+) -> tuple[Array, ...]:
+    """The fit, its rows, the errors, the scale and the radius, once the rows have settled."""
+    n, p = response.shape[-1], model.size
+    cut = float(stdtrit(n - p, ndtr(ORDINARY)))
+    coef, errors, variance = model.held_out(design, response, kept, coef)
+    errors = errors / np.sqrt(variance)
+    size = np.abs(errors)
+    if turn == 0:
+        scale = _median(size) / ndtri(0.75)
+    else:
+        square = np.vecdot(errors * kept, errors) / np.count_nonzero(kept, axis=-1)
+        scale = np.sqrt(square[..., None] / _truncated_moments(cut)[0])
+    scale = np.maximum(scale, least)
+    radius = _widened(cut * scale, size, _count(n, p, 0.5))
+    ordinary = size <= radius
+    moving = np.asarray((ordinary != kept).any(-1) | (turn == 0))
+    if turn == _PASSES - 1 or not moving.any():
+        return coef, kept, errors, scale, radius
+    if moving.all():
+        return _reweighted(model, design, response, least, coef, ordinary, turn + 1)
+    # Most of a batch settles at once, and need not wait for the rest.
+    response, least, start, ordinary = (x[moving] for x in (response, least, coef, ordinary))
+    later = _reweighted(model, _among(design, moving), response, least, start, ordinary, turn + 1)
+    found = coef.copy(), kept.copy(), errors, scale, radius
+    for whole, part in zip(found, later, strict=True):
+        whole[moving] = part
+    return found
+
+
+def _among(design: Array, sets: Array) -> Array:
+    """The design of some of a batch's data sets, which may all share one."""
+    if design.ndim == 2:
+        return design
+    return np.broadcast_to(design, (*sets.shape, *design.shape[-2:]))[sets]
 
 
 def _mean(
@@ -134,14 +188,26 @@ def _count(n: int, p: int, keep: float) -> int:
     return min(n, max(math.ceil(keep * n), (n + p + 2) // 2))
 
 
-def _kth(values: Array, count: int) -> Array:
-    return np.partition(values, count - 1, axis=-1)[..., count - 1 : count]
+def _median(values: Array) -> Array:
+    """(..., 1). On short rows a sort is several times quicker than np.median."""
+    n = values.shape[-1]
+    return np.sort(values)[..., (n - 1) // 2 : n // 2 + 1].mean(-1, keepdims=True)
+
+
+def _widened(radius: Array, sizes: Array, count: int) -> Array:
+    """`radius`, or as much more as takes in `count` rows."""
+    if np.all(np.count_nonzero(sizes <= radius, axis=-1) >= count):
+        return radius
+    return np.maximum(radius, np.partition(sizes, count - 1)[..., count - 1 : count])
 
 
 def _closest(losses: Array, count: int) -> tuple[Array, Array]:
-    """The `count` rows of least loss under each fit, and their total loss."""
-    parted = np.partition(losses, count - 1, axis=-1)
-    return losses <= parted[..., count - 1 : count], parted[..., :count].sum(-1)
+    """The `count` rows of least loss under each fit, and those losses."""
+    # Single precision losses are never negative, so their bits are in the same order as they are,
+    # and integers are quicker to partition.
+    keys = losses.view(np.int32) if losses.dtype == np.float32 else losses
+    parted = np.partition(keys, count - 1).view(losses.dtype)
+    return losses <= parted[..., count - 1 : count], parted[..., :count]
 
 
 @lru_cache(maxsize=8)
@@ -153,18 +219,30 @@ def _subsets(n: int, p: int, keep: float) -> Array:
     return np.concatenate([np.ones((1, n), bool), ranks < p])
 
 
-def _search(model: Model, design: Array, response: Array, keep: float) -> Array:
-    """The least trimmed squares fit, (..., 1, c, p)."""
-    n = response.shape[-1]
-    count = _count(n, model.size, keep)
-    subsets = _subsets(n, model.size, keep)
-    coef = model.improve(design, response, subsets, None)
-    use, loss = _closest(model.losses(coef, design, response), count)
+def _best_subset(model: Model, design: Array, response: Array, keep: float) -> tuple[Array, Array]:
+    """The least trimmed squares fit (..., 1, c, p), and its rows (..., 1, n)."""
+    hook = getattr(model, "quick_search", None)
+    quick = hook(design, response) if hook and response.ndim == 2 else None
+    search = quick or Search(model, design, response)
+    coef, use, mean_loss = _concentrated(search, keep)
+    if (again := search.doubtful(mean_loss)).any():
+        plain = Search(model, _among(design, again), response[again])
+        coef[again], use[again], _ = _concentrated(plain, keep)
+    return coef, use
+
+
+def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
+    """The best fit that concentration steps reach, its rows, and their mean loss."""
+    n, p = search.response.shape[-1], search.model.size
+    count = _count(n, p, keep)
+    coef = search.improve(_subsets(n, p, keep), None)
+    use, losses = _closest(search.losses(coef), count)
+    sets = [index[..., None] for index in np.indices(search.response.shape[:-1], sparse=True)]
     for steps, survivors in ((1, _FINALISTS), (4, 1)):
         for _ in range(steps):
-            coef = model.improve(design, response, use, coef)
-            use, loss = _closest(model.losses(coef, design, response), count)
-        best = np.argsort(loss, axis=-1, kind="stable")[..., :survivors, None]
-        coef = np.take_along_axis(coef, best[..., None], axis=-3)
-        use = np.take_along_axis(use, best, axis=-2)
-    return coef
+            coef = search.improve(use, coef)
+            use, losses = _closest(search.losses(coef), count)
+        total = losses.sum(-1)
+        best = np.argsort(total, axis=-1, kind="stable")[..., :survivors]
+        coef, use = coef[*sets, best], use[*sets, best]
+    return coef, use, total.min(-1) / count
