@@ -9,7 +9,10 @@ import numpy as np
 from .._base.errors import InputError
 from ..angles import Array, concentration, unit_vectors
 from . import dm_search, moebius
+from .arrays import inverted
 from .base import Estimates, Model, Solution
+from .dm_newton import Peak, Sample
+from .trimmed import Search
 
 
 class DownsMardia(Model):
@@ -52,25 +55,49 @@ class DownsMardia(Model):
 
     def improve(self, design: Array, response: Array, use: Array, start: Array | None) -> Array:
         if start is None:
-            return moebius.through(design[..., 0, :], response, use)[..., None, :]
-        peak = moebius.climb(start[..., 0, :], design, response[..., None, :], use, steps=1)
-        return peak.pq[..., None, :]
+            return moebius.through(moebius.terms(design[..., 0, :], response), use)[..., None, :]
+        starts = start.reshape(-1, start.shape[-3], 2)
+        use = np.broadcast_to(use, (*start.shape[:-2], use.shape[-1]))
+        return _flattened(design, response).climb(starts, use, steps=1).pq.reshape(start.shape)
+
+    def quick_search(self, design: Array, response: Array) -> Search:
+        return _Steps(self, design, response)
 
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
     ) -> tuple[Array, Array, Array]:
-        z = design[..., 0, :]
-        peak = moebius.climb(start[..., 0, :], z, response, use, steps=20)
-        reach = _reach(peak, z)
-        free = np.where(use, np.maximum(1 - reach, 1e-11), 1.0)
-        resid = self.difference(response, moebius.link(peak.pq, z))
-        return peak.pq[..., None, :], resid / free, 1 + reach / free
+        sample = _flattened(design, response)
+        peak = sample.climb(start.reshape(-1, 1, 2), use, steps=20)
+        resid, slopes = moebius.linearised(peak.pq[:, 0], sample.terms)
+        reach = _reach(slopes, peak.information[:, 0]).reshape(use.shape)
+        free = np.maximum(1 - use * reach, 1e-11)
+        return peak.pq.reshape(start.shape), resid.reshape(use.shape) / free, 1 + reach / free
 
 
-def _reach(peak: moebius.Peak, z: Array) -> Array:
+def _flattened(design: Array, response: Array) -> Sample:
+    """The predictor and the response, with one batch axis."""
+    z, n = np.broadcast_to(design[..., 0, :], response.shape), response.shape[-1]
+    return Sample(z.reshape(-1, n), response.reshape(-1, n))
+
+
+class _Steps(Search):
+    """The trimmed fit's search on a batch (m, n), with one `Sample` throughout."""
+
+    def __init__(self, model: Model, design: Array, response: Array) -> None:
+        super().__init__(model, design, response)
+        self._sample = _flattened(design, response)
+
+    def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
+        if start is None:
+            pq = moebius.through(self._sample.terms, use)
+            return pq[..., None, :], self._sample.chords(pq)
+        pq, chords = self._sample.stepped(start[..., 0, :], use)
+        return pq[..., None, :], chords
+
+
+def _reach(slopes: Array, information: Array) -> Array:
     """jᵀ(JᵀJ)⁻¹j for every row: the leverage, for a row that took part in the fit."""
-    slopes = moebius.jacobian(peak.pq, z)
-    inverse = np.linalg.inv(peak.information * (1 + 1e-12 * np.eye(3)) + 1e-100 * np.eye(3))
+    inverse = inverted(information * (1 + 1e-12 * np.eye(3)) + 1e-100 * np.eye(3))
     return np.einsum("...pn,...pn->...n", inverse @ slopes, slopes)
 
 
@@ -78,21 +105,19 @@ class Likelihood(Solution):
     """The maximum likelihood fit, and its refits without each row."""
 
     @cached_property
-    def _flat(self) -> tuple[Array, Array]:
-        """The predictor and the response, with one batch axis."""
-        z = np.broadcast_to(self.design[..., 0, :], self.response.shape)
-        return z.reshape(-1, self.n), self.response.reshape(-1, self.n)
+    def _sample(self) -> Sample:
+        return _flattened(self.design, self.response)
 
-    def _unflattened(self, peak: Iterable[Array]) -> moebius.Peak:
+    def _unflattened(self, peak: Iterable[Array]) -> Peak:
         batch = self.response.shape[:-1]
-        return moebius.Peak(*(part.reshape((*batch, *part.shape[1:])) for part in peak))
+        return Peak(*(part.reshape((*batch, *part.shape[1:])) for part in peak))
 
     @cached_property
-    def _maxima(self) -> moebius.Peak:
-        return dm_search.maxima(*self._flat)
+    def _maxima(self) -> Peak:
+        return dm_search.maxima(self._sample)
 
     @cached_property
-    def _best(self) -> moebius.Peak:
+    def _best(self) -> Peak:
         return self._unflattened(part[:, 0] for part in self._maxima)
 
     @cached_property
@@ -101,13 +126,15 @@ class Likelihood(Solution):
 
     @cached_property
     def leverage(self) -> Array:
-        return _reach(self._best, self.design[..., 0, :])
+        return _reach(
+            moebius.jacobian(self._best.pq, self.design[..., 0, :]), self._best.information
+        )
 
     @cached_property
-    def deleted(self) -> moebius.Peak:
+    def deleted(self) -> Peak:
         """The fits (..., n) without each row."""
         leverage = self.leverage.reshape(-1, self.n)
-        return self._unflattened(dm_search.without_each_row(self._maxima, *self._flat, leverage))
+        return self._unflattened(dm_search.without_each_row(self._maxima, self._sample, leverage))
 
     def copies(self, noise: Array) -> Array:
         if self.leverage.max() > 0.8:  # the curve hangs on one row, and is far from linear in it
@@ -179,7 +206,7 @@ class Likelihood(Solution):
         return ("alpha", "beta") if vague else (), (note,), turn
 
 
-def _precision(peak: moebius.Peak, n: int) -> Array:
+def _precision(peak: Peak, n: int) -> Array:
     """1/det COV of (β, α, ω), where COV = (κ A(κ) JᵀJ)⁻¹ and A(κ̂) is the mean cosine."""
     rho = 1 - peak.loss / n
     volume = moebius.volume(moebius.parameters(peak.pq)[2])

@@ -7,23 +7,26 @@ import numpy as np
 
 from ..angles import TURN, Array, unit_vectors
 from .arrays import blocks, spaced
-from .moebius import Peak, climb, curve, link
+from .dm_newton import Peak, Sample
+from .dm_sums import resultants
+from .moebius import chords, curve, resultant
 
 _OMEGAS = (0.8, 0.5, 0.25, 0.1, -0.1, -0.25, -0.5, -0.8)
 _ALPHAS = np.arange(16) * TURN / 16
+_GRID = curve(_ALPHAS, np.zeros(()), np.array(_OMEGAS)[:, None])
 _SPIKE_ROWS = 12
 _SPIKE_WIDTHS = np.array([0.001, 0.01, 0.03, 0.1, 0.3, 1])
 _SEARCH_ROWS = 2000
 _RIVALS = 4
 
 
-def maxima(z: Array, y: Array) -> Peak:
+def maxima(sample: Sample) -> Peak:
     """The local maxima, best first. Repeats and unused places have infinite loss."""
-    rows = spaced(y.shape[-1], _SEARCH_ROWS)
-    if len(rows) < y.shape[-1]:
-        return _ranked(climb(maxima(z[:, rows], y[:, rows]).pq[:, :3], z[:, None], y[:, None]))
-    grid = [_best(curve(_ALPHAS, np.zeros(()), np.array(omega)), z, y) for omega in _OMEGAS]
-    peaks = climb(np.stack(grid, axis=1), z[:, None], y[:, None])
+    z, y, rows = sample.z, sample.y, spaced(sample.n, _SEARCH_ROWS)
+    if len(rows) < sample.n:
+        return _ranked(sample.climb(maxima(Sample(z[:, rows], y[:, rows])).pq[:, :3]))
+    agreements = resultants(_GRID.reshape(-1, 2), z, y).reshape(-1, *_GRID.shape[:-1])
+    peaks = sample.climb(_best(_GRID[None], agreements))
 
     # At small ω the curve is flat but for one quick turn, and every row that the turn can reach
     # makes a maximum of its own. Those compete only where a flat line is nearly as good.
@@ -31,8 +34,8 @@ def maxima(z: Array, y: Array) -> Peak:
     flat = np.sort(1 - (y * level.conj()).real)
     weak = flat[:, :-5].sum(-1) < 1.1 * peaks.loss.min(-1)
     if weak.any():
-        z, y = z[weak], y[weak]
-        spikes = climb(_spikes(z, y, level[weak]), z[:, None], y[:, None])
+        sample = Sample(z[weak], y[weak])
+        spikes = sample.climb(_spikes(sample, level[weak]))
         extra = Peak(*(np.repeat(part[:, :1], spikes.loss.shape[1], axis=1) for part in peaks))
         for held, new in zip(extra, spikes, strict=True):
             held[weak] = new
@@ -40,63 +43,59 @@ def maxima(z: Array, y: Array) -> Peak:
     return _ranked(peaks)
 
 
-def without_each_row(peaks: Peak, z: Array, y: Array, leverage: Array) -> Peak:
+def without_each_row(peaks: Peak, sample: Sample, leverage: Array) -> Peak:
     """The refits (m, n), warm-started from each maximum that could win once that row is gone.
 
     A row of high leverage may be all that holds the curve where it is: its refit starts cold.
     """
-    n = y.shape[-1]
-    rest = np.stack(
-        [
-            loss[:, None] - np.abs(y - link(pq, z)) ** 2 / 2
-            for pq, loss in zip(peaks.pq.swapaxes(0, 1), peaks.loss.T, strict=True)
-            if np.isfinite(loss).any()
-        ]
-    )
-    best = Peak(
-        np.zeros((*y.shape, 2), complex), np.full(y.shape, np.inf), np.zeros((*y.shape, 3, 3))
-    )
-    for choice in np.argsort(rest, axis=0)[:_RIVALS]:
-        hopeful = np.take_along_axis(rest, choice[None], 0)[0] <= 1.25 * np.abs(rest.min(0))
-        all_sets, all_rows = np.nonzero(hopeful)
-        for block in blocks(len(all_sets), max(1, n // 4)):
-            sets, rows = all_sets[block], all_rows[block]
-            start = peaks.pq[sets, choice[sets, rows]]
-            found = climb(start, z[sets], y[sets], np.arange(n) != rows[:, None])
-            _keep_better(best, sets, rows, found)
+    z, y, n = sample.z, sample.y, sample.n
+    places = np.isfinite(peaks.loss).any(0).sum()
+    rest = peaks.loss[:, :places, None] - chords(peaks.pq[:, :places], sample.terms) / 2
+    choices = np.argsort(rest, axis=1)[:, :_RIVALS]
+    rest = np.take_along_axis(rest, choices, 1)
+    starts = peaks.pq[np.arange(len(y))[:, None, None], choices]
+    starts[rest > 1.25 * np.abs(rest[:, :1])] = np.nan
+    without = np.broadcast_to(np.arange(n), choices.shape)
+    found = sample.climb(starts.reshape(len(y), -1, 2), without=without)
+    sets, rows = np.indices(y.shape, sparse=True)
+    winners = found.loss.reshape(choices.shape).argmin(1) * n + rows
+    best = Peak(*(part[sets, winners] for part in found))
     sets, rows = np.nonzero(leverage > 0.4)
     if len(sets):
         others = np.arange(n) != rows[:, None]
-        cold = maxima(*(x[sets][others].reshape(-1, n - 1) for x in (z, y)))
-        _keep_better(best, sets, rows, Peak(*(part[:, 0] for part in cold)))
+        cold = maxima(Sample(*(x[sets][others].reshape(-1, n - 1) for x in (z, y))))
+        wins = cold.loss[:, 0] < best.loss[sets, rows]
+        for held, new in zip(best, cold, strict=True):
+            held[sets[wins], rows[wins]] = new[wins, 0]
     return best
 
 
-def _keep_better(best: Peak, sets: Array, rows: Array, found: Peak) -> None:
-    wins = found.loss < best.loss[sets, rows]
-    for held, new in zip(best, found, strict=True):
-        held[sets[wins], rows[wins]] = new[wins]
+def _best(curves: Array, agreements: Array) -> Array:
+    """The best (m, s, 2) of each group of curves (m, s, k, 2), given their Σ y/mean (m, s, k).
+
+    Each is turned to its best β, which has a closed form.
+    """
+    best = np.abs(agreements).argmax(-1, keepdims=True)
+    turn = unit_vectors(np.angle(np.take_along_axis(agreements, best, -1)) / 2)
+    return np.take_along_axis(curves, best[..., None], -2)[..., 0, :] * turn
 
 
-def _best(curves: Array, z: Array, y: Array) -> Array:
-    """The best (m, 2) of some curves, each turned to its best β, which has a closed form."""
-    agreement = (link(curves, z[:, None]).conj() @ y[..., None])[..., 0]
-    turned = curves * unit_vectors(np.angle(agreement) / 2)[..., None]
-    return turned[np.arange(len(y)), np.abs(agreement).argmax(-1)]
-
-
-def _spikes(z: Array, y: Array, level: Array) -> Array:
+def _spikes(sample: Sample, level: Array) -> Array:
     """Flat curves that turn just before or after a row far from the level, and pass through it."""
-    resid = np.angle(y * level.conj())
+    z, m = sample.z, len(level)
+    resid = np.angle(sample.y * level.conj())
     far = np.argsort(-np.abs(resid))[:, :_SPIKE_ROWS]
-    u, resid = (np.take_along_axis(x, far, -1).T[..., None] for x in (np.angle(z), resid))
-    spread = np.sqrt(1 - np.abs(z.mean(-1, keepdims=True)) + 1e-12)
-    starts = [
-        _best(curve(at + gap + np.pi, np.zeros(()), np.tan(off / 2) * np.tan(gap / 2)), z, y)
-        for at, off in zip(u, resid, strict=True)
-        for gap in (spread * _SPIKE_WIDTHS, -spread * _SPIKE_WIDTHS)
-    ]
-    return np.stack(starts, axis=1)
+    at, off = (np.take_along_axis(x, far, -1)[..., None, None] for x in (np.angle(z), resid))
+    spread = np.sqrt(1 - np.abs(z.mean(-1)) + 1e-12)
+    gap = spread[:, None, None, None] * np.stack([_SPIKE_WIDTHS, -_SPIKE_WIDTHS])
+    curves = curve(at + gap + np.pi, np.zeros(()), np.tan(off / 2) * np.tan(gap / 2))
+    curves = curves.reshape(m, -1, len(_SPIKE_WIDTHS), 2)
+    agreements = np.empty(curves.shape[:-1], complex)
+    for sets in blocks(m, agreements[0].size * sample.n):
+        some = curves[sets]
+        each = resultant(some.reshape(len(some), -1, 2), sample.terms[sets])
+        agreements[sets] = each.reshape(some.shape[:-1])
+    return _best(curves, agreements)
 
 
 def _ranked(peaks: Peak) -> Peak:

@@ -270,44 +270,48 @@ class _Tabulated(Search):
         self._table = self._exact.astype(np.float32) if model.circular else self._exact
         self._least_pivot = np.ones(m)
 
-    def improve(self, use: Array, start: Array | None) -> Array:
+    def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
         # The smallest subsets are nearly singular, and need every digit.
         table, p = self._exact if start is None else self._table, self.model.size
         sums = table @ use.astype(table.dtype).mT
         system = sums.swapaxes(0, 1)[self._places]
-        system[range(p), range(p)] += RIDGE
+        for j in range(p):
+            system[j, j] += RIDGE
         pivots = eliminate(system)
         if start is not None:
             self._least_pivot = np.minimum(self._least_pivot, pivots.min(0).min(-1))
-        return system[:, p:].transpose(2, 3, 1, 0).astype(float, order="C")
-
-    def losses(self, coef: Array) -> Array:
-        if not self.model.circular:
-            return super().losses(coef)
-        # The fitted vector, along each response and across it, is linear in U cos v and U sin v.
-        p = self.model.size
-        products = self._table[:, -2 * p :]
-        with np.errstate(all="ignore"):
-            coef = coef.astype(np.float32).reshape(*coef.shape[:2], 2 * p)
-            along = coef @ products
-            across = np.concatenate([-coef[..., p:], coef[..., :p]], axis=-1) @ products
-            # 2 − 2 cos, as 2 sin²/(1 + cos), in which small angles keep their digits.
-            across *= across
-            across += 1e-30
-            length = np.square(along)
-            length += across
-            np.sqrt(length, out=length)
-            along += length
-            along *= length
-            across /= along
-            across *= 2
-        return across
+        coef = system[:, p:].transpose(2, 3, 1, 0).astype(float, order="C")
+        if self.model.circular:
+            return coef, _chords(coef, self._table[:, -2 * p :])
+        return coef, self.model.losses(coef, self.design, self.response)
 
     def doubtful(self, mean_loss: Array) -> Array:
         # Rounding, magnified by a subset that hardly determines the fit, must stay far below the
         # errors. The design is orthonormal, so a pivot is at most 1.
         sure = (self._least_pivot > 0) & (self._least_pivot * np.sqrt(np.abs(mean_loss)) > 1e-4)
         return ~sure & self.model.circular
+
+
+@np.errstate(all="ignore")
+def _chords(coef: Array, products: Array) -> Array:
+    """Squared chords (m, s, n) in single precision, from U cos v and U sin v (m, 2p, n).
+
+    The fitted vector's parts along each response and across it are linear in those products.
+    2 − 2 cos is taken as 2 sin²/(1 + cos), in which a small angle keeps its digits.
+    """
+    (m, s, _, p), n = coef.shape, products.shape[-1]
+    straight = coef.astype(np.float32).reshape(m, s, 2 * p)
+    turned = np.concatenate([-straight[..., p:], straight[..., :p]], axis=-1)
+    chords = np.empty((m, s, n), np.float32)
+    for sets in blocks(m, s * n // 2):
+        along = straight[sets] @ products[sets]
+        across_squared = (turned[sets] @ products[sets]) ** 2 + 1e-30
+        length = np.sqrt(along**2 + across_squared)
+        along += length
+        along *= length
+        np.divide(across_squared, along, out=chords[sets])
+    chords *= 2
+    return chords
 
 
 def _normal_equations(design: Array, parts: Array, use: Array) -> tuple[Array, Array]:

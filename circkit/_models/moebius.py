@@ -1,4 +1,4 @@
-"""The Downs–Mardia curve as a Möbius map, and batched Newton steps on it.
+"""The Downs–Mardia curve as a Möbius map.
 
 With z = e^{iu}, the curve β + 2 atan(ω tan((u − α)/2)) is the direction of w²/z, where
 
@@ -8,13 +8,11 @@ In (p, q) nothing is singular at |ω| = 1, ω needs no folding, and a step takes
 A curve is the pair (p, q) along a last axis.
 """
 
-from itertools import product
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
 
 from ..angles import Array, unit_vectors
-from .arrays import blocks
 
 
 def curve(alpha: Array, beta: Array, omega: Array) -> Array:
@@ -36,7 +34,7 @@ def link(pq: Array, z: Array) -> Array:
 
 
 def jacobian(pq: Array, z: Array) -> Array:
-    """(..., 3, n): how the mean moves with the three local coordinates of `_moved`."""
+    """(..., 3, n): how the mean moves with the three local coordinates of `moved`."""
     p, q = pq[..., :1], pq[..., 1:]
     k = 2 * (p.conj() - q.conj() * z) / (p * z + q + 1e-100)
     return np.stack([np.ones(k.shape), k.imag, k.real], axis=-2)
@@ -47,104 +45,93 @@ def volume(omega: Array) -> Array:
     return (1 - omega**2) / (2 * (1 + omega**2) ** 2)
 
 
-def through(z: Array, y: Array, use: Array) -> Array:
-    """Curves (..., s, 2) through s subsets (..., s, n): exact for three rows, rough for more.
+def terms(z: Array, y: Array) -> Array:
+    """(..., 4, n): what the real and imaginary parts of p and q multiply in Im t.
 
-    A row is on the curve when w/sqrt(y z) is real, which is linear in (p, q).
+    t = w/sqrt(y z) points along minus half the residual, so a row is on the curve when t is real.
     """
-    back = np.sqrt(y * z).conj()
+    both = y * z
+    # Either root will do. It bisects 1 and y z, and is square to their difference.
+    root = np.where(both.real > 0, 1 + both, 1j * (1 - both))
+    back = root.conj() * (1 / np.sqrt(2 + 2 * np.abs(both.real)))
     turned = z * back
-    terms = np.stack([turned.imag, turned.real, back.imag, back.real], axis=-1)
-    products = (terms[..., :, None] * terms[..., None, :]).reshape(*terms.shape[:-1], 16)
-    gram = use.astype(float) @ products
-    least = np.linalg.eigh(gram.reshape(*gram.shape[:-1], 4, 4)).eigenvectors[..., 0]
-    return least[..., ::2] + 1j * least[..., 1::2]
+    return np.stack([turned.imag, turned.real, back.imag, back.real], axis=-2)
 
 
-class Peak(NamedTuple):
-    """Where a climb ended."""
-
-    pq: Array
-    loss: Array  # Σ (1 − cos residual)
-    information: Array  # JᵀJ in the local coordinates
+def frame(pq: Array) -> Array:
+    """(..., 4, 4): takes `terms` to the real and imaginary parts of t, and then those of k t."""
+    return (np.ascontiguousarray(pq).view(float) @ _FRAME).reshape(*pq.shape[:-1], 4, 4)
 
 
-def climb(pq: Array, z: Array, y: Array, use: Array | None = None, steps: int = 100) -> Peak:
-    """Raise Σ cos(residual) over the rows `use` from each start (..., 2). Shapes broadcast."""
-    batch, n = pq.shape[:-1], y.shape[-1]
-    shape = (*batch, n) if batch else (1, n)
-    arrays = [np.broadcast_to(a, shape) for a in (z, y, np.True_ if use is None else use)]
-    starts = pq.reshape(-1, 2)
-    peaks = []
-    for block in blocks(len(starts), max(1, n // 4)):  # generous: most starts soon drop out
-        chosen = np.unravel_index(np.arange(block.start, block.stop), shape[:-1])
-        z, y, use = (array[chosen] for array in arrays)
-        peaks.append(_newton(starts[block], z, y * z, use.astype(float), steps))
-    pq, loss, information = (np.concatenate(part) for part in zip(*peaks, strict=True))
-    return Peak(pq.reshape(*batch, 2), loss.reshape(batch), information.reshape(*batch, 3, 3))
+def _frame(p: complex, q: complex) -> Array:
+    t, kt = np.array([p, q]), 2 * np.conj([-q, p])
+    return np.concatenate([1j * t, t, 1j * kt, kt]).view(float)
 
 
-def _newton(pq: Array, z: Array, yz: Array, weights: Array, steps: int) -> Peak:
-    """Newton's method with step halving. Starts that have converged drop out."""
-    pq = pq.copy()
-    loss, information, step, gain = _local(pq, z, yz, weights)
-    slack = 1e-15 * z.shape[-1]  # rounding in the loss
-    for _ in range(steps):
-        live = np.flatnonzero(gain > 1e-13 * np.abs(loss) + slack**2)
-        if not live.size:
-            break
-        rows = slice(None) if live.size == len(pq) else live
-        trial = _moved(pq[rows], step[rows])
-        found = _local(trial, z[rows], yz[rows], weights[rows])
-        better = found[0] <= loss[rows] + slack
-        for held, new in zip((pq, loss, information, step, gain), (trial, *found), strict=True):
-            held[live[better]] = new[better]
-        step[live[~better]] /= 3
-        gain[live[~better]] /= 3
-    return Peak(pq, loss, information)
+# A frame is linear in the four real parts of its curve.
+_FRAME = np.array([_frame(*pq) for pq in np.eye(4).view(complex)])
 
 
-def _local(pq: Array, z: Array, yz: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
-    """The loss, JᵀJ, the step to take, and twice the gain that the step promises."""
-    n, sums = z.shape[-1], np.zeros((len(pq), 3, 6))
-    for sets, rows in product(blocks(len(pq), 4 * n), blocks(n, 4)):
-        sums[sets] += _sums(pq[sets], z[sets, rows], yz[sets, rows], weights[sets, rows])
-    information, curvature, turning = (sums[:, j][:, _SYMMETRIC] for j in range(3))
-    gradient = turning[:, 0]
-    # The mean's own curvature, −Im(c²k²), weighted by the sines of the residuals.
-    along, across = turning[:, 1, 2], (turning[:, 2, 2] - turning[:, 1, 1]) / 2
-    curvature[:, 1:, 1:] += np.stack([along, across, across, -along], axis=-1).reshape(-1, 2, 2)
-    minor = curvature[:, 0, 0] * curvature[:, 1, 1] - curvature[:, 0, 1] ** 2
-    concave = (curvature[:, 0, 0] > 0) & (minor > 0) & (np.linalg.det(curvature) > 0)
-    metric = np.where(concave[:, None, None], curvature, information) * (1 + 1e-12 * np.eye(3))
-    step = np.linalg.solve(metric + 1e-100 * np.eye(3), gradient[..., None])[..., 0]
-    return sums[:, 0, 0] - sums[:, 1, 0], information, step, np.sum(gradient * step, axis=-1)
+def linearised(pq: Array, terms: Array) -> tuple[Array, Array]:
+    """The residuals (m, n) from curves (m, 2), and the `jacobian`."""
+    real, imag, along, across = (frame(pq) @ terms).swapaxes(0, 1)
+    inverse = 1 / (real**2 + imag**2 + 1e-100)
+    slopes = np.ones((len(pq), 3, terms.shape[-1]))
+    np.multiply(across * real - along * imag, inverse, out=slopes[:, 1])
+    np.multiply(along * real + across * imag, inverse, out=slopes[:, 2])
+    return -2 * np.arctan(imag / (real + 1e-300)), slopes
 
 
-_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+def chords(pq: Array, terms: Array) -> Array:
+    """Squared chords (..., s, n) from each of s curves to the responses: 4 sin² arg t."""
+    real, imag = ((pq * turn).view(float) @ terms for turn in (0.5j, 1))
+    real *= real
+    imag *= imag
+    real += imag / 4 + 1e-300
+    return np.divide(imag, real, out=imag)
 
 
-def _sums(pq: Array, z: Array, yz: Array, weights: Array) -> Array:
-    """(m, 3, 6): the distinct entries of JᵀWJ, for W = 1, cos(residual) and sin(residual)."""
-    p, q = pq[:, :1], pq[:, 1:]
-    back = (p * z + q).conj()
-    inverse = back * (1 / (back.real**2 + back.imag**2 + 1e-100))
-    residual = yz * back * inverse
-    k = (2 * p.conj() - 2 * q.conj() * z) * inverse
-    left, right = np.empty((3, *z.shape)), np.empty((6, *z.shape))
-    left[0], right[0], right[1], right[2] = weights, 1, k.imag, k.real
-    np.multiply(weights, residual.real, out=left[1])
-    np.multiply(weights, residual.imag, out=left[2])
-    np.multiply(right[1], right[1:3], out=right[3:5])
-    np.square(right[2], out=right[5])
-    return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
+def resultant(pq: Array, terms: Array) -> Array:
+    """The sum (..., s) of the residuals from each of s curves, as unit vectors t̄²/|t|²."""
+    real, imag = ((pq * turn).view(float) @ terms for turn in (1j, 1))
+    over = imag / (real**2 + imag**2 + 1e-300)
+    return terms.shape[-1] - 2 * (np.vecdot(over, imag) + 1j * np.vecdot(over, real))
 
 
-def _moved(pq: Array, step: Array) -> Array:
-    """Turn the mean by step[0], and multiply w by 1 + c k, with c = step[1] + i step[2]."""
-    p, q, c = pq[:, 0], pq[:, 1], step[:, 1] + 1j * step[:, 2]
-    moved = np.stack([p - c * q.conj(), q + c * p.conj()], axis=-1)
-    return _unit(moved) * unit_vectors(step[:, :1] / 2)
+def through(terms: Array, use: Array) -> Array:
+    """Curves (..., s, 2) through s subsets (..., s, n): exact for three rows, rough for more."""
+    weights = np.broadcast_to(use, (*terms.shape[:-2], *use.shape[-2:]))
+    least = np.zeros((*weights.shape[:-1], 4))
+    if use.ndim == 2:
+        triples = use.sum(-1) == 3
+        rows = np.nonzero(use[triples])[1].reshape(-1, 3)
+        least[..., triples, :] = _perpendicular(np.moveaxis(terms, (-1, -2), (0, 1))[rows.T])
+    length = np.linalg.norm(least, axis=-1, keepdims=True)
+    rest = np.nonzero(length[..., 0] < 1e-6)  # the larger subsets, and triples with a repeat
+    least /= length + 1e-300
+    own = terms[rest[:-1]]
+    least[rest] = np.linalg.eigh((own * weights[rest][:, None]) @ own.mT).eigenvectors[..., 0]
+    return least.view(complex)
+
+
+def _perpendicular(vectors: Array) -> Array:
+    """(..., s, 4): the cross products of triples of vectors in four dimensions, (3, s, 4, ...)."""
+    a, b, c = vectors.swapaxes(1, 2)
+    minor = {(i, j): b[i] * c[j] - b[j] * c[i] for i, j in combinations(range(4), 2)}
+    d3, d2, d1, d0 = (
+        a[i] * minor[j, k] - a[j] * minor[i, k] + a[k] * minor[i, j]
+        for i, j, k in combinations(range(4), 3)
+    )
+    return np.moveaxis(np.stack([d0, -d1, d2, -d3], axis=-1), 0, -2)
+
+
+def moved(pq: Array, step: Array) -> Array:
+    """Turn the mean by step[0], and multiply w by 1 + c k/2, with c = step[1] + i step[2]."""
+    p, q, c = pq[:, 0], pq[:, 1], step[1] + 1j * step[2]
+    turn = np.exp(0.5j * step[0]) / np.sqrt(1 + step[1] ** 2 + step[2] ** 2)
+    new = np.empty_like(pq)
+    new[:, 0], new[:, 1] = (p - c * q.conj()) * turn, (q + c * p.conj()) * turn
+    return new
 
 
 def _unit(pq: Array) -> Array:

@@ -55,11 +55,10 @@ class Search:
     def __init__(self, model: Model, design: Array, response: Array) -> None:
         self.model, self.design, self.response = model, design, response
 
-    def improve(self, use: Array, start: Array | None) -> Array:
-        return self.model.improve(self.design, self.response, use, start)
-
-    def losses(self, coef: Array) -> Array:
-        return self.model.losses(coef, self.design, self.response)
+    def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
+        """The fits to the subsets `use`, and every row's loss under each."""
+        coef = self.model.improve(self.design, self.response, use, start)
+        return coef, self.model.losses(coef, self.design, self.response)
 
     def doubtful(self, mean_loss: Array) -> Array:
         """The data sets for which the shortcuts were too coarse, given how well each was fitted."""
@@ -235,14 +234,14 @@ def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
     """The best fit that concentration steps reach, its rows, and their mean loss."""
     n, p = search.response.shape[-1], search.model.size
     count = _count(n, p, keep)
-    coef = search.improve(_subsets(n, p, keep), None)
-    use, losses = _closest(search.losses(coef), count)
+    coef, losses = search.step(_subsets(n, p, keep), None)
+    use, _ = _closest(losses, count)
     sets = [index[..., None] for index in np.indices(search.response.shape[:-1], sparse=True)]
     for steps, survivors in ((1, _FINALISTS), (4, 1)):
         for _ in range(steps):
-            coef = search.improve(use, coef)
-            use, losses = _closest(search.losses(coef), count)
-        total = losses.sum(-1)
+            coef, losses = search.step(use, coef)
+            use, least = _closest(losses, count)
+        total = np.einsum("...n->...", least)
         best = np.argsort(total, axis=-1, kind="stable")[..., :survivors]
         coef, use = coef[*sets, best], use[*sets, best]
     return coef, use, total.min(-1) / count

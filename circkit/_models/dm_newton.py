@@ -1,0 +1,192 @@
+"""Newton's method on the Downs–Mardia likelihood, from many starts on many data sets at once.
+
+There are m data sets of n rows, and s starts on each. While they climb, the starts lie along one
+axis, with start j of data set i at i s + j.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..angles import Array
+from . import dm_sums, moebius
+from .arrays import BLOCK, blocks
+
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+# Moments pay only with so many starts on a typical data set, and so many rows among all starts.
+_FEWEST_SHARING, _FEWEST_ROWS = 5, BLOCK
+
+
+class Peak(NamedTuple):
+    """Where a climb ended."""
+
+    pq: Array
+    loss: Array  # Σ (1 − cos residual)
+    information: Array  # JᵀJ in the local coordinates
+
+
+class Sample:
+    """Data sets z and y (m, n), with what all the climbs on them share."""
+
+    def __init__(self, z: Array, y: Array) -> None:
+        self.z, self.y, self.n = z, y, y.shape[-1]
+        self.terms = moebius.terms(z, y)
+        self.slack = 1e-15 * self.n  # rounding in the loss
+
+    @cached_property
+    def powers(self) -> dm_sums.Powers:
+        return dm_sums.Powers(self.z, self.y)
+
+    def climb(
+        self, pq: Array, use: Array | None = None, without: Array | None = None, steps: int = 100
+    ) -> Peak:
+        """Raise Σ cos(residual) from each start (m, s, 2), by Newton's method with step halving.
+
+        Each climbs on the rows `use` (m, s, n), or on all but the row `without` (m, s), or on all.
+        A start that is NaN is passed over, and gets an infinite loss.
+        """
+        shape, sums = pq.shape[:-1], _Sums(self, pq.shape[1], use, without)
+        pq = pq.reshape(-1, 2).copy()
+        live = np.flatnonzero(~np.isnan(pq[:, 0]))
+        ends = np.empty((7, len(pq)))
+        ends[0] = np.inf
+        here = pq.take(live, 0)
+        state = _local(sums(here, live))
+        for left in range(steps, -1, -1):
+            going = self._promising(state) if left else np.zeros(len(live), bool)
+            if not going.all():
+                done = np.flatnonzero(~going)
+                pq[live[done]], ends[:, live[done]] = here.take(done, 0), state[4:].take(done, 1)
+                live, here, state = live[going], here.compress(going, 0), state.compress(going, 1)
+                if not live.size:
+                    break
+            trial = moebius.moved(here, state[1:4])
+            found = _local(sums(trial, live))
+            better = found[4] <= state[4] + self.slack
+            if not better.all():
+                worse = np.flatnonzero(~better)
+                trial[worse], found[:, worse] = here[worse], state[:, worse] * _SHORTENED
+            here, state = trial, found
+        information = ends[1:].T[:, _SYMMETRIC].reshape(*shape, 3, 3)
+        return Peak(pq.reshape(*shape, 2), ends[0].reshape(shape), information)
+
+    def stepped(self, pq: Array, use: Array) -> tuple[Array, Array]:
+        """One step of `climb`, and the `moebius.chords` after it, by which the step is judged."""
+        here = pq.reshape(-1, 2)
+        state = _local(_Sums(self, pq.shape[1], use, None)(here, np.arange(len(here))))
+        step = np.where(self._promising(state), state[1:4], 0)
+        trial = moebius.moved(here, step).reshape(pq.shape)
+        chords = self.chords(trial)
+        loss = np.einsum("msn,msn->ms", chords, use) / 2
+        sets, starts = np.nonzero(~(loss <= state[4].reshape(loss.shape) + self.slack))
+        if len(sets):
+            trial[sets, starts] = pq[sets, starts]
+            chords[sets, starts] = moebius.chords(pq[sets, starts, None], self.terms[sets])[:, 0]
+        return trial, chords
+
+    def chords(self, pq: Array) -> Array:
+        """`moebius.chords` (m, s, n), in blocks that stay in the processor's cache."""
+        chords = np.empty((*pq.shape[:-1], self.n))
+        for sets in blocks(len(pq), chords[0].size):
+            chords[sets] = moebius.chords(pq[sets], self.terms[sets])
+        return chords
+
+    def _promising(self, state: Array) -> Array:
+        return state[0] > 1e-13 * np.abs(state[4]) + self.slack**2
+
+
+_SHORTENED = np.array([1 / 3] * 4 + [1] * 7)[:, None]
+
+
+class _Sums:
+    """The sums of `dm_sums` for some of the starts of one climb, by whichever way is quicker."""
+
+    def __init__(self, sample: Sample, each: int, use: Array | None, without: Array | None) -> None:
+        self.sample, self.each = sample, each
+        self.use = None if use is None else use.reshape(-1, sample.n)
+        self.without = None if without is None else without.ravel()
+
+    def __call__(self, pq: Array, starts: Array) -> Array:
+        if self.each < _FEWEST_SHARING or len(starts) * self.sample.n < _FEWEST_ROWS:
+            return self._by_rows(pq, starts)
+        counts = np.bincount(starts // self.each)
+        typical = int(np.median(counts[counts > 0]))
+        if typical < _FEWEST_SHARING:
+            return self._by_rows(pq, starts)
+        sums, rough = self._by_moments(
+            pq, starts, counts, min(typical, max(16, BLOCK // self.sample.n))
+        )
+        if rough.any():
+            sums[:, rough] = self._by_rows(pq[rough], starts[rough])
+        return sums
+
+    def _by_rows(self, pq: Array, starts: Array) -> Array:
+        n, terms, sets = self.sample.n, self.sample.terms, starts // self.each
+        sums = np.zeros((16, len(pq)))
+        for some in blocks(len(pq), 2 * n):
+            for span in blocks(n, 4):
+                weights: Array | float = 1.0
+                if self.use is not None:
+                    weights = self.use[starts[some], span]
+                elif self.without is not None:
+                    weights = np.arange(span.start, span.stop) != self.without[starts[some], None]
+                sums[:, some] += dm_sums.by_rows(pq[some], terms[sets[some], :, span], weights)
+        return sums
+
+    def _by_moments(
+        self, pq: Array, starts: Array, counts: Array, width: int
+    ) -> tuple[Array, Array]:
+        """Each data set's starts are dealt into tiles of one width, and spare places padded."""
+        tiles = -(-counts // width)
+        padding = tiles * width - counts
+        places = np.arange(len(pq)) + np.repeat(np.cumsum(padding) - padding, counts)
+        dealt = np.zeros((tiles.sum(), width), int)
+        dealt.ravel()[places] = np.arange(len(pq))
+        starts = starts[dealt]
+        count = np.full(dealt.size, self.sample.n - (self.without is not None), float)
+        if self.use is not None:
+            count = self.use.sum(-1, float)[starts.ravel()]
+
+        def mask(values: Array, some: slice) -> None:
+            if self.use is not None:
+                values *= self.use[starts[some]]
+            elif self.without is not None:
+                rows = self.without[starts[some].ravel()]
+                values.reshape(len(rows), -1)[np.arange(len(rows)), rows] = 0
+
+        sets = np.repeat(np.arange(len(counts)), tiles)
+        sums, rough = dm_sums.by_moments(pq.take(dealt, 0), self.sample.powers, sets, count, mask)
+        return (sums.take(places, 1), rough[places]) if padding.any() else (sums, rough)
+
+
+def _local(sums: Array) -> Array:
+    """(11, starts): twice the gain that the step promises, the step, the loss, and JᵀJ.
+
+    The step is Newton's where the likelihood is concave, and Gauss–Newton's elsewhere.
+    """
+    information, curvature, gradient = sums[:6], sums[6:12], sums[12:15]
+    with np.errstate(all="ignore"):
+        step, concave = _solved(curvature, gradient)
+        if not concave.all():
+            step, _ = _solved(np.where(concave, curvature, information), gradient)
+    return np.array([*step, sums[15], *information])
+
+
+def _solved(matrix: Array, right: Array) -> tuple[list[Array], Array]:
+    """[bᵀx, *x] for M x = b, from the six entries of M = L D Lᵀ; and whether D is positive."""
+    m00, m01, m02, m11, m12, m22 = matrix * _RIDGED + _FLOOR
+    b0, b1, b2 = right
+    l1, l2 = m01 / m00, m02 / m00
+    m11, m12, b1 = m11 - l1 * m01, m12 - l1 * m02, b1 - l1 * b0
+    l3 = m12 / m11
+    m22, b2 = m22 - l2 * m02 - l3 * m12, b2 - l2 * b0 - l3 * b1
+    x0, x1, x2 = b0 / m00, b1 / m11, b2 / m22
+    gain = b0 * x0 + b1 * x1 + b2 * x2
+    x1 -= l3 * x2
+    x0 -= l1 * x1 + l2 * x2
+    return [gain, x0, x1, x2], np.minimum(np.minimum(m00, m11), m22) > 0
+
+
+_DIAGONAL = np.array([1, 0, 0, 1, 0, 1])[:, None]
+_RIDGED, _FLOOR = 1 + 1e-12 * _DIAGONAL, 1e-100 * _DIAGONAL
