@@ -24,9 +24,9 @@ import circkit as ck
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "d075873"
-ROUNDS = 15
+ROUNDS = 9
 # The model, the method, replicates to a timing, and samples to a comparison of verdicts.
-KERNELS = [("js", "robust", 2000, 60), ("dm", "robust", 1000, 40), ("dm", "covratio", 326, 15)]
+KERNELS = [("js", "robust", 2000, 60), ("dm", "robust", 2000, 40), ("dm", "covratio", 326, 15)]
 CONTAMINATIONS = [{}, {"tau": 0.4, "outliers": 1}, {"tau": 0.5, "outliers": 10}]
 
 Version = Callable[..., Any]

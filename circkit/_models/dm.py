@@ -60,8 +60,8 @@ class DownsMardia(Model):
         use = np.broadcast_to(use, (*start.shape[:-2], use.shape[-1]))
         return _flattened(design, response).climb(starts, use, steps=1).pq.reshape(start.shape)
 
-    def quick_search(self, design: Array, response: Array) -> Search:
-        return _Steps(self, design, response)
+    def quick_search(self, design: Array, response: Array, precision: type) -> Search:
+        return _Steps(self, design, response, precision)
 
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
@@ -83,16 +83,21 @@ def _flattened(design: Array, response: Array) -> Sample:
 class _Steps(Search):
     """The trimmed fit's search on a batch (m, n), with one `Sample` throughout."""
 
-    def __init__(self, model: Model, design: Array, response: Array) -> None:
+    def __init__(self, model: Model, design: Array, response: Array, precision: type) -> None:
         super().__init__(model, design, response)
         self._sample = _flattened(design, response)
+        self._exact = self._sample.terms
+        self._sample.terms = self._exact.astype(precision, copy=False)
 
     def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
         if start is None:
-            pq = moebius.through(self._sample.terms, use)
+            pq = moebius.through(self._exact, use)
             return pq[..., None, :], self._sample.chords(pq)
         pq, chords = self._sample.stepped(start[..., 0, :], use)
         return pq[..., None, :], chords
+
+    def doubtful(self, mean_loss: Array) -> Array:
+        return ~(mean_loss > 1e-5)
 
 
 def _reach(slopes: Array, information: Array) -> Array:
@@ -206,8 +211,14 @@ class Likelihood(Solution):
         return ("alpha", "beta") if vague else (), (note,), turn
 
 
+def _determinant(matrix: Array) -> Array:
+    """Of symmetric matrices (..., 3, 3) with a positive first entry, by one step of elimination."""
+    (a, b, c), (_, d, e), (_, _, f) = np.moveaxis(matrix, (-2, -1), (0, 1))
+    return ((a * d - b * b) * (a * f - c * c) - (a * e - b * c) ** 2) / a
+
+
 def _precision(peak: Peak, n: int) -> Array:
     """1/det COV of (β, α, ω), where COV = (κ A(κ) JᵀJ)⁻¹ and A(κ̂) is the mean cosine."""
     rho = 1 - peak.loss / n
     volume = moebius.volume(moebius.parameters(peak.pq)[2])
-    return (concentration(rho) * rho) ** 3 * np.linalg.det(peak.information) * volume**2 + 1e-200
+    return (concentration(rho) * rho) ** 3 * _determinant(peak.information) * volume**2 + 1e-200

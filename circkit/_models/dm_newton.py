@@ -73,13 +73,13 @@ class Sample:
 
     def stepped(self, pq: Array, use: Array) -> tuple[Array, Array]:
         """One step of `climb`, and the `moebius.chords` after it, by which the step is judged."""
-        here = pq.reshape(-1, 2)
-        state = _local(_Sums(self, pq.shape[1], use, None)(here, np.arange(len(here))))
+        here, use = pq.reshape(-1, 2), use.astype(self.terms.dtype)
+        state = _local(_Sums(self, pq.shape[1], use, None).by_rows(here, np.arange(len(here))))
         step = np.where(self._promising(state), state[1:4], 0)
         trial = moebius.moved(here, step).reshape(pq.shape)
         chords = self.chords(trial)
-        loss = np.einsum("msn,msn->ms", chords, use) / 2
-        sets, starts = np.nonzero(~(loss <= state[4].reshape(loss.shape) + self.slack))
+        loss = np.vecdot(chords, use) / 2
+        sets, starts = np.nonzero(~(loss <= state[4].reshape(loss.shape) * (1 + 1e-5)))
         if len(sets):
             trial[sets, starts] = pq[sets, starts]
             chords[sets, starts] = moebius.chords(pq[sets, starts, None], self.terms[sets])[:, 0]
@@ -87,9 +87,9 @@ class Sample:
 
     def chords(self, pq: Array) -> Array:
         """`moebius.chords` (m, s, n), in blocks that stay in the processor's cache."""
-        chords = np.empty((*pq.shape[:-1], self.n))
-        for sets in blocks(len(pq), chords[0].size):
-            chords[sets] = moebius.chords(pq[sets], self.terms[sets])
+        chords = np.empty((*pq.shape[:-1], self.n), self.terms.dtype)
+        for sets in blocks(len(pq), chords[0].nbytes // 8):
+            moebius.chords(pq[sets], self.terms[sets], out=chords[sets])
         return chords
 
     def _promising(self, state: Array) -> Array:
@@ -103,36 +103,39 @@ class _Sums:
     """The sums of `dm_sums` for some of the starts of one climb, by whichever way is quicker."""
 
     def __init__(self, sample: Sample, each: int, use: Array | None, without: Array | None) -> None:
-        self.sample, self.each = sample, each
+        self.sample, self.each, self._spans = sample, each, blocks(sample.n, 4)
         self.use = None if use is None else use.reshape(-1, sample.n)
         self.without = None if without is None else without.ravel()
 
     def __call__(self, pq: Array, starts: Array) -> Array:
         if self.each < _FEWEST_SHARING or len(starts) * self.sample.n < _FEWEST_ROWS:
-            return self._by_rows(pq, starts)
+            return self.by_rows(pq, starts)
         counts = np.bincount(starts // self.each)
-        typical = int(np.median(counts[counts > 0]))
+        typical = int(np.sort(counts)[-(np.count_nonzero(counts) + 1) // 2])
         if typical < _FEWEST_SHARING:
-            return self._by_rows(pq, starts)
+            return self.by_rows(pq, starts)
         sums, rough = self._by_moments(
             pq, starts, counts, min(typical, max(16, BLOCK // self.sample.n))
         )
         if rough.any():
-            sums[:, rough] = self._by_rows(pq[rough], starts[rough])
+            sums[:, rough] = self.by_rows(pq[rough], starts[rough])
         return sums
 
-    def _by_rows(self, pq: Array, starts: Array) -> Array:
-        n, terms, sets = self.sample.n, self.sample.terms, starts // self.each
-        sums = np.zeros((16, len(pq)))
-        for some in blocks(len(pq), 2 * n):
-            for span in blocks(n, 4):
-                weights: Array | float = 1.0
-                if self.use is not None:
-                    weights = self.use[starts[some], span]
-                elif self.without is not None:
-                    weights = np.arange(span.start, span.stop) != self.without[starts[some], None]
-                sums[:, some] += dm_sums.by_rows(pq[some], terms[sets[some], :, span], weights)
-        return sums
+    def by_rows(self, pq: Array, starts: Array) -> Array:
+        terms, parts = self.sample.terms, []
+        for some in blocks(len(pq), self.sample.n * terms.itemsize // 4):
+            own, sets = starts[some], starts[some] // self.each
+            first, *others = (
+                dm_sums.by_rows(pq[some], terms[sets, :, span], self._weights(own, span))
+                for span in self._spans
+            )
+            parts.append(sum(others, first))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def _weights(self, starts: Array, span: slice) -> Array | float:
+        if self.without is not None:
+            return np.arange(span.start, span.stop) != self.without[starts, None]
+        return 1.0 if self.use is None else self.use[starts, span]
 
     def _by_moments(
         self, pq: Array, starts: Array, counts: Array, width: int

@@ -9,11 +9,11 @@ from ..angles import TURN, Array, unit_vectors
 from .arrays import blocks, spaced
 from .dm_newton import Peak, Sample
 from .dm_sums import resultants
-from .moebius import chords, curve, resultant
+from .moebius import curve, resultant
 
-_OMEGAS = (0.8, 0.5, 0.25, 0.1, -0.1, -0.25, -0.5, -0.8)
+_OMEGAS = np.outer([1, -1], [0.8, 0.5, 0.25, 0.1])
 _ALPHAS = np.arange(16) * TURN / 16
-_GRID = curve(_ALPHAS, np.zeros(()), np.array(_OMEGAS)[:, None])
+_GRID = curve(_ALPHAS, np.zeros(()), _OMEGAS[..., None])
 _SPIKE_ROWS = 12
 _SPIKE_WIDTHS = np.array([0.001, 0.01, 0.03, 0.1, 0.3, 1])
 _SEARCH_ROWS = 2000
@@ -25,8 +25,8 @@ def maxima(sample: Sample) -> Peak:
     z, y, rows = sample.z, sample.y, spaced(sample.n, _SEARCH_ROWS)
     if len(rows) < sample.n:
         return _ranked(sample.climb(maxima(Sample(z[:, rows], y[:, rows])).pq[:, :3]))
-    agreements = resultants(_GRID.reshape(-1, 2), z, y).reshape(-1, *_GRID.shape[:-1])
-    peaks = sample.climb(_best(_GRID[None], agreements))
+    agreements = resultants(_GRID.reshape(2, -1, 2), z, y).reshape(len(y), -1, len(_ALPHAS))
+    peaks = sample.climb(_best(_GRID.reshape(1, -1, len(_ALPHAS), 2), agreements))
 
     # At small ω the curve is flat but for one quick turn, and every row that the turn can reach
     # makes a maximum of its own. Those compete only where a flat line is nearly as good.
@@ -50,24 +50,34 @@ def without_each_row(peaks: Peak, sample: Sample, leverage: Array) -> Peak:
     """
     z, y, n = sample.z, sample.y, sample.n
     places = np.isfinite(peaks.loss).any(0).sum()
-    rest = peaks.loss[:, :places, None] - chords(peaks.pq[:, :places], sample.terms) / 2
+    rest = peaks.loss[:, :places, None] - sample.chords(peaks.pq[:, :places]) / 2
     choices = np.argsort(rest, axis=1)[:, :_RIVALS]
     rest = np.take_along_axis(rest, choices, 1)
-    starts = peaks.pq[np.arange(len(y))[:, None, None], choices]
-    starts[rest > 1.25 * np.abs(rest[:, :1])] = np.nan
-    without = np.broadcast_to(np.arange(n), choices.shape)
-    found = sample.climb(starts.reshape(len(y), -1, 2), without=without)
-    sets, rows = np.indices(y.shape, sparse=True)
-    winners = found.loss.reshape(choices.shape).argmin(1) * n + rows
-    best = Peak(*(part[sets, winners] for part in found))
+    hopeful = rest <= 1.25 * np.abs(rest[:, :1])
+    starts = peaks.pq.reshape(-1, 2).take(
+        choices + peaks.loss.shape[1] * np.arange(len(y))[:, None, None], 0
+    )
+    best = sample.climb(starts[:, 0], without=np.indices(y.shape)[1])
+    if (sets := np.flatnonzero(hopeful[:, 1:].any((1, 2)))).size:
+        starts = np.where(hopeful[sets, 1:, :, None], starts[sets, 1:], np.nan)
+        found = Sample(z[sets], y[sets]).climb(
+            starts.reshape(len(sets), -1, 2), without=np.indices(starts.shape[:-1])[2]
+        )
+        for first in range(0, found.loss.shape[1], n):
+            _keep_better(best, (sets,), Peak(*(part[:, first : first + n] for part in found)))
     sets, rows = np.nonzero(leverage > 0.4)
     if len(sets):
         others = np.arange(n) != rows[:, None]
         cold = maxima(Sample(*(x[sets][others].reshape(-1, n - 1) for x in (z, y))))
-        wins = cold.loss[:, 0] < best.loss[sets, rows]
-        for held, new in zip(best, cold, strict=True):
-            held[sets[wins], rows[wins]] = new[wins, 0]
+        _keep_better(best, (sets, rows), Peak(*(part[:, 0] for part in cold)))
     return best
+
+
+def _keep_better(best: Peak, where: tuple[Array, ...], found: Peak) -> None:
+    wins = np.nonzero(found.loss < best.loss[where])
+    places = *(index[wins[0]] for index in where), *wins[1:]
+    for held, new in zip(best, found, strict=True):
+        held[places] = new[wins]
 
 
 def _best(curves: Array, agreements: Array) -> Array:

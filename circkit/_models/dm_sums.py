@@ -40,20 +40,19 @@ _FROM_PRODUCTS = _newton_sums(*(np.eye(18).reshape(3, 6, 18)[::-1] * [[[1]], [[2
 def by_rows(pq: Array, terms: Array, weights: Array | float) -> Array:
     """For curves (m, 2), each with its own `moebius.terms` (m, 4, n) and weights of 0 or 1."""
     m, _, n = terms.shape
-    linear, rows = np.empty((4, m, n)), np.empty((8, m, n))
-    np.matmul(moebius.frame(pq), terms, out=linear.swapaxes(0, 1))
+    linear, rows = np.empty((4, m, n), terms.dtype), np.empty((8, m, n), terms.dtype)
+    np.matmul(moebius.frame(pq).astype(terms.dtype, copy=False), terms, out=linear.swapaxes(0, 1))
     t, kt = linear[:2], linear[2:]
     rows[2] = weights
     square = t * t
-    over = t * (rows[2] / (square[0] + square[1] + 1e-100))  # 1/t̄
+    over = t * (rows[2] / (square[0] + square[1] + moebius.TINY))  # 1/t̄
     np.multiply(over, t[1], out=rows[:2])  # −sin(residual)/2 and (1 − cos(residual))/2
-    crossed, straight = kt[::-1] * over, kt * over
-    np.subtract(crossed[0], crossed[1], out=rows[3])  # Im k
-    np.add(straight[0], straight[1], out=rows[4])  # Re k
-    np.multiply(rows[3], rows[3:5], out=rows[5:7])
-    np.square(rows[4], out=rows[7])
-    products = rows[:3].transpose(1, 0, 2) @ rows[2:].transpose(1, 2, 0)
-    return _FROM_PRODUCTS @ products.reshape(m, 18).T
+    np.subtract(kt[1] * over[0], kt[0] * over[1], out=rows[3])  # Im k
+    np.add(kt[0] * over[0], kt[1] * over[1], out=rows[4])  # Re k
+    np.multiply(rows[3], rows[3], out=rows[5])
+    np.multiply(rows[3], rows[4], out=rows[6])
+    np.multiply(rows[4], rows[4], out=rows[7])
+    return _FROM_PRODUCTS @ np.vecdot(rows[:3, None], rows[2:]).reshape(18, m)
 
 
 def _waves(z: Array) -> Array:
@@ -68,12 +67,15 @@ def _depth(pq: Array) -> Array:
 
 
 def resultants(pq: Array, z: Array, y: Array) -> Array:
-    """Σ e (m, s) on each data set, for the same curves (s, 2), none of them nearly flat."""
+    """Σ e (m, k, s) on each data set, for the same curves (k, s, 2), none of them nearly flat.
+
+    The k curves of a column must have the same D, as those do that differ only in the sign of ω.
+    """
     powers = np.stack([y * z.conj(), y, y * z], axis=-1).view(float)
-    depth, waves, moments = _depth(pq), _waves(z), np.empty((len(z), len(pq), 6))
-    for sets in blocks(len(z), len(pq) * z.shape[-1]):
-        np.matmul(1 / (depth @ waves[sets]), powers[sets], out=moments[sets])
-    p, q = pq.T.conj()
+    depth, waves, moments = _depth(pq[0]), _waves(z), np.empty((len(z), 1, pq.shape[1], 6))
+    for sets in blocks(len(z), len(depth) * z.shape[-1]):
+        np.matmul(1 / (depth @ waves[sets]), powers[sets], out=moments[sets, 0])
+    p, q = np.moveaxis(pq.conj(), -1, 0)
     below, level, above = np.moveaxis(moments.view(complex), -1, 0)
     return p * p * below + 2 * p * q * level + q * q * above
 
@@ -101,7 +103,7 @@ def by_moments(
     depth, moments = _depth(pq), [np.empty((m, s, table.shape[-1])) for table in powers.tables]
     with np.errstate(all="ignore"):
         for some in blocks(m, s * powers.waves.shape[-1]):
-            own = _run(sets[some])
+            own = sets[some]
             inverse = depth[some] @ powers.waves[own]
             np.divide(1, inverse, out=inverse)
             mask(inverse, some)
@@ -119,13 +121,10 @@ def by_moments(
     return sums, ~(second[6].real < _MOST_CANCELLATION * count)
 
 
-def _run(sets: Array) -> Array | slice:
-    return sets
-
-
 def _combined(pq: Array, count: Array, first: Array, second: Array, third: Array) -> Array:
     """The sums, from the moments in 1/D, 1/D² and 1/D³."""
     p, q = pq[:, 0].conj(), pq[:, 1].conj()
+    first, second, third = first.copy(), second.copy(), third.copy()
     a, b, c = p * p, q * q, 2 * p * q
     a2, b2 = 2 * a, 2 * b
     a2_bar, b2_bar = a2.conj(), b2.conj()

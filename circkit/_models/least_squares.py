@@ -22,7 +22,9 @@ _MOST_TABULATED = 9  # terms; the table of their products grows as the square
 def components(response: Array) -> Array:
     """(..., c, n): cos v and sin v of an angle, or the linear response itself."""
     if np.iscomplexobj(response):
-        return np.stack([response.real, response.imag], axis=-2)
+        parts = np.empty((*response.shape[:-1], 2, response.shape[-1]))
+        parts[..., 0, :], parts[..., 1, :] = response.real, response.imag
+        return parts
     return response[..., None, :]
 
 
@@ -227,8 +229,11 @@ class LinearModel(Model):
         cos, sin = parts
         return 2 - 2 * (cos * seen.real + sin * seen.imag) / np.sqrt(cos**2 + sin**2 + 1e-300)
 
-    def quick_search(self, design: Array, response: Array) -> Search | None:
-        return _Tabulated(self, design, response) if self.size <= _MOST_TABULATED else None
+    def quick_search(self, design: Array, response: Array, precision: type) -> Search:
+        if self.size > _MOST_TABULATED:
+            return Search(self, design, response)
+        # A linear response has no bound, and may span more digits than single precision holds.
+        return _Tabulated(self, design, response, precision if self.circular else float)
 
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
@@ -251,38 +256,39 @@ class LinearModel(Model):
 class _Tabulated(Search):
     """The search on a batch (m, n), from a table of each row's share of the normal equations.
 
-    Any subset's equations are then one matrix product away. Only a choice of rows comes out of
-    the search, so for angles it runs in single precision, unless that proves too coarse.
+    Any subset's equations are then one matrix product away.
     """
 
-    def __init__(self, model: Model, design: Array, response: Array) -> None:
+    def __init__(self, model: Model, design: Array, response: Array, precision: type) -> None:
         super().__init__(model, design, response)
         (m, n), p, parts = response.shape, model.size, components(response)
-        pairs = [(i, j) for i in range(p) for j in range(i, p)]
-        self._exact = np.empty((m, len(pairs) + parts.shape[-2] * p, n))
-        self._places = np.empty((p, p + parts.shape[-2]), int)  # of [UᵀU | Uᵀy] in the table
+        columns = np.moveaxis(np.broadcast_to(design, (m, p, n)), 1, 0)
+        factors = [*columns, *parts.swapaxes(0, 1)]
+        pairs = [(i, j) for j in range(len(factors)) for i in range(min(j + 1, p))]
+        self._exact = np.empty((len(pairs), m, n))
+        self._places = np.empty((len(factors), len(factors)), int)  # of each product in the table
         for place, (i, j) in enumerate(pairs):
-            np.multiply(design[..., i, :], design[..., j, :], out=self._exact[:, place])
+            np.multiply(factors[i], factors[j], out=self._exact[place])
             self._places[i, j] = self._places[j, i] = place
-        for c, place in enumerate(range(len(pairs), self._exact.shape[1], p)):
-            np.multiply(design, parts[:, c, None], out=self._exact[:, place : place + p])
-            self._places[:, p + c] = range(place, place + p)
-        self._table = self._exact.astype(np.float32) if model.circular else self._exact
+        self._table = self._exact.astype(precision, copy=False).swapaxes(0, 1)
         self._least_pivot = np.ones(m)
 
     def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
-        # The smallest subsets are nearly singular, and need every digit.
-        table, p = self._exact if start is None else self._table, self.model.size
-        sums = table @ use.astype(table.dtype).mT
-        system = sums.swapaxes(0, 1)[self._places]
+        (m, n), p = self.response.shape, self.model.size
+        if start is None:  # the smallest subsets are nearly singular, and need every digit
+            sums = (self._exact.reshape(-1, n) @ use.T.astype(float)).reshape(-1, m, len(use))
+        else:
+            sums = (self._table @ use.astype(self._table.dtype).mT).swapaxes(0, 1)
+        system = sums[self._places[:p]]  # [UᵀU | Uᵀy]
         for j in range(p):
             system[j, j] += RIDGE
         pivots = eliminate(system)
         if start is not None:
-            self._least_pivot = np.minimum(self._least_pivot, pivots.min(0).min(-1))
-        coef = system[:, p:].transpose(2, 3, 1, 0).astype(float, order="C")
+            self._least_pivot = np.minimum(self._least_pivot, pivots.min(0).T.copy().min(0))
+        coef = system[:, p:].transpose(2, 3, 1, 0)
         if self.model.circular:
-            return coef, _chords(coef, self._table[:, -2 * p :])
+            return coef, _chords(system[:, p:], self._table[:, -2 * p :])
+        coef = coef.copy()
         return coef, self.model.losses(coef, self.design, self.response)
 
     def doubtful(self, mean_loss: Array) -> Array:
@@ -294,23 +300,27 @@ class _Tabulated(Search):
 
 @np.errstate(all="ignore")
 def _chords(coef: Array, products: Array) -> Array:
-    """Squared chords (m, s, n) in single precision, from U cos v and U sin v (m, 2p, n).
+    """Squared chords (m, s, n) from fits (p, 2, m, s), given U cos v and U sin v (m, 2p, n).
 
     The fitted vector's parts along each response and across it are linear in those products.
     2 − 2 cos is taken as 2 sin²/(1 + cos), in which a small angle keeps its digits.
     """
-    (m, s, _, p), n = coef.shape, products.shape[-1]
-    straight = coef.astype(np.float32).reshape(m, s, 2 * p)
-    turned = np.concatenate([-straight[..., p:], straight[..., :p]], axis=-1)
-    chords = np.empty((m, s, n), np.float32)
-    for sets in blocks(m, s * n // 2):
-        along = straight[sets] @ products[sets]
-        across_squared = (turned[sets] @ products[sets]) ** 2 + 1e-30
-        length = np.sqrt(along**2 + across_squared)
+    (p, _, m, s), n = coef.shape, products.shape[-1]
+    frames = np.empty((2, 2, p, m, s), products.dtype)
+    frames[0], frames[1, 0], frames[1, 1] = coef.swapaxes(0, 1), -coef[:, 1], coef[:, 0]
+    frames = frames.reshape(2, 2 * p, m, s).transpose(0, 2, 3, 1).copy()
+    chords = np.empty((m, s, n), products.dtype)
+    for sets in blocks(m, s * n):
+        along, across = frames[:, sets] @ products[sets]
+        across *= across
+        across += 1e-30
+        length = np.square(along, out=chords[sets])
+        length += across
+        np.sqrt(length, out=length)
         along += length
-        along *= length
-        np.divide(across_squared, along, out=chords[sets])
-    chords *= 2
+        length *= along
+        across += across
+        np.divide(across, length, out=chords[sets])
     return chords
 
 

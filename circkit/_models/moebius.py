@@ -14,6 +14,8 @@ import numpy as np
 
 from ..angles import Array, unit_vectors
 
+TINY = 1e-30  # added to a divisor that may be 0; single precision can hold it
+
 
 def curve(alpha: Array, beta: Array, omega: Array) -> Array:
     p = (1 + omega) * unit_vectors((beta - alpha) / 2)
@@ -82,18 +84,25 @@ def linearised(pq: Array, terms: Array) -> tuple[Array, Array]:
     return -2 * np.arctan(imag / (real + 1e-300)), slopes
 
 
-def chords(pq: Array, terms: Array) -> Array:
+def chords(pq: Array, terms: Array, out: Array | None = None) -> Array:
     """Squared chords (..., s, n) from each of s curves to the responses: 4 sin² arg t."""
-    real, imag = ((pq * turn).view(float) @ terms for turn in (0.5j, 1))
+    real, imag = _half_turns(pq, terms)
     real *= real
     imag *= imag
-    real += imag / 4 + 1e-300
-    return np.divide(imag, real, out=imag)
+    real += imag
+    real += TINY
+    imag *= 4
+    return np.divide(imag, real, out=out)
+
+
+def _half_turns(pq: Array, terms: Array) -> Array:
+    """(2, ..., s, n): the real and imaginary parts of t, in the precision of `terms`."""
+    return np.array([1j * pq, pq], order="C").view(float).astype(terms.dtype, copy=False) @ terms
 
 
 def resultant(pq: Array, terms: Array) -> Array:
     """The sum (..., s) of the residuals from each of s curves, as unit vectors t̄²/|t|²."""
-    real, imag = ((pq * turn).view(float) @ terms for turn in (1j, 1))
+    real, imag = _half_turns(pq, terms)
     over = imag / (real**2 + imag**2 + 1e-300)
     return terms.shape[-1] - 2 * (np.vecdot(over, imag) + 1j * np.vecdot(over, real))
 
@@ -128,7 +137,7 @@ def _perpendicular(vectors: Array) -> Array:
 def moved(pq: Array, step: Array) -> Array:
     """Turn the mean by step[0], and multiply w by 1 + c k/2, with c = step[1] + i step[2]."""
     p, q, c = pq[:, 0], pq[:, 1], step[1] + 1j * step[2]
-    turn = np.exp(0.5j * step[0]) / np.sqrt(1 + step[1] ** 2 + step[2] ** 2)
+    turn = np.exp(0.5j * step[0]) * (1 / np.sqrt(1 + step[1] ** 2 + step[2] ** 2))
     new = np.empty_like(pq)
     new[:, 0], new[:, 1] = (p - c * q.conj()) * turn, (q + c * p.conj()) * turn
     return new

@@ -48,8 +48,8 @@ class Trimmed:
 class Search:
     """The steps of the search on some data sets, as their model takes them.
 
-    A model may have a method `quick_search(design, response)`, which returns a subclass that works
-    out once what all the steps on a batch (m, n) share, or None where that would not pay.
+    A model may have a method `quick_search(design, response, precision)` for a batch (m, n). It
+    returns a subclass that works out once what all the steps share.
     """
 
     def __init__(self, model: Model, design: Array, response: Array) -> None:
@@ -61,7 +61,7 @@ class Search:
         return coef, self.model.losses(coef, self.design, self.response)
 
     def doubtful(self, mean_loss: Array) -> Array:
-        """The data sets for which the shortcuts were too coarse, given how well each was fitted."""
+        """The data sets for which single precision was too coarse, given how closely they fit."""
         return np.zeros(mean_loss.shape, bool)
 
 
@@ -92,7 +92,7 @@ def trim(
         kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0]
     kept = kept[..., 0, :] if first is None else np.broadcast_to(first, response.shape)
     coef, kept, errors, scale, radius = _reweighted(
-        model, design, response, least, coef[..., 0, :, :], kept
+        model, design, response, least, coef[..., 0, :, :], kept, kept, 0
     )
     mean = partial(_mean, model, coef, given, level)
     return Trimmed(kept, errors, scale[..., 0], radius[..., 0], mean)
@@ -105,9 +105,13 @@ def _reweighted(
     least: Array,
     coef: Array,
     kept: Array,
-    turn: int = 0,
+    before: Array,
+    turn: int,
 ) -> tuple[Array, ...]:
-    """The fit, its rows, the errors, the scale and the radius, once the rows have settled."""
+    """The fit, its rows, the errors, the scale and the radius, once the rows have settled.
+
+    `kept` are the rows to fit in this turn, and `before` those of the turn before.
+    """
     n, p = response.shape[-1], model.size
     cut = float(stdtrit(n - p, ndtr(ORDINARY)))
     coef, errors, variance = model.held_out(design, response, kept, coef)
@@ -116,19 +120,23 @@ def _reweighted(
     if turn == 0:
         scale = _median(size) / ndtri(0.75)
     else:
-        square = np.vecdot(errors * kept, errors) / np.count_nonzero(kept, axis=-1)
+        weights = kept.astype(float)
+        square = np.vecdot(errors * weights, errors) / np.vecdot(weights, weights)
         scale = np.sqrt(square[..., None] / _truncated_moments(cut)[0])
     scale = np.maximum(scale, least)
     radius = _widened(cut * scale, size, _count(n, p, 0.5))
     ordinary = size <= radius
     moving = np.asarray((ordinary != kept).any(-1) | (turn == 0))
+    if turn > 1 and (_PASSES - turn) % 2:  # rows that go in and out by turns would end as now
+        moving &= (ordinary != before).any(-1)
     if turn == _PASSES - 1 or not moving.any():
         return coef, kept, errors, scale, radius
+    state = response, least, coef, ordinary, kept
     if moving.all():
-        return _reweighted(model, design, response, least, coef, ordinary, turn + 1)
+        return _reweighted(model, design, *state, turn + 1)
     # Most of a batch settles at once, and need not wait for the rest.
-    response, least, start, ordinary = (x[moving] for x in (response, least, coef, ordinary))
-    later = _reweighted(model, _among(design, moving), response, least, start, ordinary, turn + 1)
+    state = response[moving], least[moving], coef[moving], ordinary[moving], kept[moving]
+    later = _reweighted(model, _among(design, moving), *state, turn + 1)
     found = coef.copy(), kept.copy(), errors, scale, radius
     for whole, part in zip(found, later, strict=True):
         whole[moving] = part
@@ -195,7 +203,7 @@ def _median(values: Array) -> Array:
 
 def _widened(radius: Array, sizes: Array, count: int) -> Array:
     """`radius`, or as much more as takes in `count` rows."""
-    if np.all(np.count_nonzero(sizes <= radius, axis=-1) >= count):
+    if (sizes <= radius).sum(-1, np.int32).min() >= count:
         return radius
     return np.maximum(radius, np.partition(sizes, count - 1)[..., count - 1 : count])
 
@@ -206,7 +214,7 @@ def _closest(losses: Array, count: int) -> tuple[Array, Array]:
     # and integers are quicker to partition.
     keys = losses.view(np.int32) if losses.dtype == np.float32 else losses
     parted = np.partition(keys, count - 1).view(losses.dtype)
-    return losses <= parted[..., count - 1 : count], parted[..., :count]
+    return losses <= parted[..., count - 1 : count].copy(), parted[..., :count]
 
 
 @lru_cache(maxsize=8)
@@ -220,13 +228,15 @@ def _subsets(n: int, p: int, keep: float) -> Array:
 
 def _best_subset(model: Model, design: Array, response: Array, keep: float) -> tuple[Array, Array]:
     """The least trimmed squares fit (..., 1, c, p), and its rows (..., 1, n)."""
-    hook = getattr(model, "quick_search", None)
-    quick = hook(design, response) if hook and response.ndim == 2 else None
-    search = quick or Search(model, design, response)
+    quick = getattr(model, "quick_search", None)
+    if quick is None or response.ndim != 2:
+        return _concentrated(Search(model, design, response), keep)[:2]
+    # Only a choice of rows comes out of the search, and single precision is mostly enough for that.
+    search = quick(design, response, np.float32)
     coef, use, mean_loss = _concentrated(search, keep)
     if (again := search.doubtful(mean_loss)).any():
-        plain = Search(model, _among(design, again), response[again])
-        coef[again], use[again], _ = _concentrated(plain, keep)
+        search = quick(_among(design, again), response[again], np.float64)
+        coef[again], use[again], _ = _concentrated(search, keep)
     return coef, use
 
 
@@ -244,4 +254,4 @@ def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
         total = np.einsum("...n->...", least)
         best = np.argsort(total, axis=-1, kind="stable")[..., :survivors]
         coef, use = coef[*sets, best], use[*sets, best]
-    return coef, use, total.min(-1) / count
+    return coef.astype(np.promote_types(coef.dtype, float)), use, total.min(-1) / count
