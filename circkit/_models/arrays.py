@@ -23,27 +23,26 @@ def spaced(n: int, most: int) -> Array:
     return np.linspace(0, n - 1, min(n, most)).round().astype(int)
 
 
+@np.errstate(all="ignore")
 def eliminate(system: Array) -> Array:
-    """Turn [A | B], (p, p + c, ...), into [I | A⁻¹B] in place, and return the pivots (p, ...).
+    """Overwrite B with A⁻¹B in [A | B], of shape (p, p + c, ...), and return the pivots (p, ...).
 
     The batch comes last, so that a step is one pass over all the systems: LAPACK takes longer
     to enter than a small one takes to solve. Rows are never exchanged, which is safe if A is
     positive definite, as it is when every pivot is positive.
     """
-    pivots = np.empty_like(system[:, 0])
-    with np.errstate(all="ignore"):
-        for j in range(len(system)):
-            pivots[j] = system[j, j]
-            row = system[j, j:] / pivots[j]
-            system[:, j:] -= system[:, j, None] * row
-            system[j, j:] = row
-    return pivots
+    for j in range(len(system)):
+        row = system[j, j + 1 :] / system[j, j]
+        for others in (system[:j], system[j + 1 :]):
+            others[:, j + 1 :] -= others[:, j, None] * row
+        system[j, j + 1 :] = row
+    return np.array([system[j, j] for j in range(len(system))])
 
 
 def inverted(matrices: Array) -> Array:
     """The inverses of positive definite matrices (..., p, p)."""
     p = matrices.shape[-1]
-    if p > 6 or matrices.size < 32 * p * p:
+    if p > 6 or matrices.size < 64 * p * p:
         return np.linalg.inv(matrices)
     system = np.empty((p, 2 * p, matrices.size // p**2))
     system[:, :p], system[:, p:] = matrices.reshape(-1, p, p).T, np.eye(p)[..., None]

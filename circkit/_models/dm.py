@@ -96,8 +96,10 @@ class _Steps(Search):
         pq, chords = self._sample.stepped(start[..., 0, :], use)
         return pq[..., None, :], chords
 
-    def doubtful(self, mean_loss: Array) -> Array:
-        return ~(mean_loss > 1e-5)
+    def doubtful(self, coef: Array, mean_loss: Array) -> Array:
+        # The quick turn of a nearly flat curve magnifies rounding, and so do very small errors.
+        omega = moebius.parameters(coef[:, 0, 0])[2]
+        return ~((np.abs(omega) > 0.01) & (mean_loss > 1e-5))
 
 
 def _reach(slopes: Array, information: Array) -> Array:

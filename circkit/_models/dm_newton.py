@@ -14,8 +14,9 @@ from . import dm_sums, moebius
 from .arrays import BLOCK, blocks
 
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
-# Moments pay only with so many starts on a typical data set, and so many rows among all starts.
-_FEWEST_SHARING, _FEWEST_ROWS = 5, BLOCK
+_DIAGONAL = _SYMMETRIC.diagonal()
+# What it takes to set up a tile, and to sum one start by rows, where one start by moments takes 1.
+_TILE_COST, _BY_ROWS_COST = 4, 2
 
 
 class Peak(NamedTuple):
@@ -38,6 +39,7 @@ class Sample:
     def powers(self) -> dm_sums.Powers:
         return dm_sums.Powers(self.z, self.y)
 
+    @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
     def climb(
         self, pq: Array, use: Array | None = None, without: Array | None = None, steps: int = 100
     ) -> Peak:
@@ -71,10 +73,12 @@ class Sample:
         information = ends[1:].T[:, _SYMMETRIC].reshape(*shape, 3, 3)
         return Peak(pq.reshape(*shape, 2), ends[0].reshape(shape), information)
 
+    @np.errstate(all="ignore")
     def stepped(self, pq: Array, use: Array) -> tuple[Array, Array]:
         """One step of `climb`, and the `moebius.chords` after it, by which the step is judged."""
         here, use = pq.reshape(-1, 2), use.astype(self.terms.dtype)
-        state = _local(_Sums(self, pq.shape[1], use, None).by_rows(here, np.arange(len(here))))
+        runs = blocks(len(pq), use[0].nbytes // 4)
+        state = _local(np.hstack([dm_sums.by_rows(pq[x], self.terms[x], use[x]) for x in runs]))
         step = np.where(self._promising(state), state[1:4], 0)
         trial = moebius.moved(here, step).reshape(pq.shape)
         chords = self.chords(trial)
@@ -108,15 +112,15 @@ class _Sums:
         self.without = None if without is None else without.ravel()
 
     def __call__(self, pq: Array, starts: Array) -> Array:
-        if self.each < _FEWEST_SHARING or len(starts) * self.sample.n < _FEWEST_ROWS:
+        if self.each <= _TILE_COST or len(starts) * self.sample.n < BLOCK:
             return self.by_rows(pq, starts)
         counts = np.bincount(starts // self.each)
-        typical = int(np.sort(counts)[-(np.count_nonzero(counts) + 1) // 2])
-        if typical < _FEWEST_SHARING:
+        # Starts are dealt into tiles of one width, each tile on one data set: find the cheapest.
+        widths = -(-min(counts.max(), max(16, BLOCK // self.sample.n)) // np.arange(1, 9))
+        costs = (-(-counts // widths[:, None])).sum(-1) * (widths + _TILE_COST)
+        if costs.min() > _BY_ROWS_COST * len(starts):
             return self.by_rows(pq, starts)
-        sums, rough = self._by_moments(
-            pq, starts, counts, min(typical, max(16, BLOCK // self.sample.n))
-        )
+        sums, rough = self._by_moments(pq, starts, counts, widths[costs.argmin()])
         if rough.any():
             sums[:, rough] = self.by_rows(pq[rough], starts[rough])
         return sums
@@ -126,7 +130,7 @@ class _Sums:
         for some in blocks(len(pq), self.sample.n * terms.itemsize // 4):
             own, sets = starts[some], starts[some] // self.each
             first, *others = (
-                dm_sums.by_rows(pq[some], terms[sets, :, span], self._weights(own, span))
+                dm_sums.by_rows(pq[some, None], terms[sets, :, span], self._weights(own, span))
                 for span in self._spans
             )
             parts.append(sum(others, first))
@@ -134,8 +138,8 @@ class _Sums:
 
     def _weights(self, starts: Array, span: slice) -> Array | float:
         if self.without is not None:
-            return np.arange(span.start, span.stop) != self.without[starts, None]
-        return 1.0 if self.use is None else self.use[starts, span]
+            return np.arange(span.start, span.stop) != self.without[starts, None, None]
+        return 1.0 if self.use is None else self.use[starts, None, span]
 
     def _by_moments(
         self, pq: Array, starts: Array, counts: Array, width: int
@@ -169,16 +173,16 @@ def _local(sums: Array) -> Array:
     The step is Newton's where the likelihood is concave, and Gauss–Newton's elsewhere.
     """
     information, curvature, gradient = sums[:6], sums[6:12], sums[12:15]
-    with np.errstate(all="ignore"):
-        step, concave = _solved(curvature, gradient)
-        if not concave.all():
-            step, _ = _solved(np.where(concave, curvature, information), gradient)
+    step, concave = _solved(curvature, gradient)
+    if not concave.all():
+        step, _ = _solved(np.where(concave, curvature, information), gradient)
     return np.array([*step, sums[15], *information])
 
 
 def _solved(matrix: Array, right: Array) -> tuple[list[Array], Array]:
     """[bᵀx, *x] for M x = b, from the six entries of M = L D Lᵀ; and whether D is positive."""
-    m00, m01, m02, m11, m12, m22 = matrix * _RIDGED + _FLOOR
+    m00, m01, m02, m11, m12, m22 = matrix
+    m00, m11, m22 = matrix[_DIAGONAL] * (1 + 1e-12) + 1e-100
     b0, b1, b2 = right
     l1, l2 = m01 / m00, m02 / m00
     m11, m12, b1 = m11 - l1 * m01, m12 - l1 * m02, b1 - l1 * b0
@@ -189,7 +193,3 @@ def _solved(matrix: Array, right: Array) -> tuple[list[Array], Array]:
     x1 -= l3 * x2
     x0 -= l1 * x1 + l2 * x2
     return [gain, x0, x1, x2], np.minimum(np.minimum(m00, m11), m22) > 0
-
-
-_DIAGONAL = np.array([1, 0, 0, 1, 0, 1])[:, None]
-_RIDGED, _FLOOR = 1 + 1e-12 * _DIAGONAL, 1e-100 * _DIAGONAL

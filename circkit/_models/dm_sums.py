@@ -38,10 +38,17 @@ _FROM_PRODUCTS = _newton_sums(*(np.eye(18).reshape(3, 6, 18)[::-1] * [[[1]], [[2
 
 
 def by_rows(pq: Array, terms: Array, weights: Array | float) -> Array:
-    """For curves (m, 2), each with its own `moebius.terms` (m, 4, n) and weights of 0 or 1."""
-    m, _, n = terms.shape
-    linear, rows = np.empty((4, m, n), terms.dtype), np.empty((8, m, n), terms.dtype)
-    np.matmul(moebius.frame(pq).astype(terms.dtype, copy=False), terms, out=linear.swapaxes(0, 1))
+    """For curves (m, s, 2), with `moebius.terms` (m, 4, n) and weights (m, s, n) of 0 or 1.
+
+    The rows are worked out in the precision of the terms.
+    """
+    (m, s, _), n = pq.shape, terms.shape[-1]
+    frames = moebius.frame(pq).astype(terms.dtype, copy=False)
+    linear, rows = np.empty((4, m, s, n), terms.dtype), np.empty((8, m, s, n), terms.dtype)
+    if s == 1:  # either way, as few products as can be
+        np.matmul(frames[:, 0], terms, out=linear[:, :, 0].swapaxes(0, 1))
+    else:
+        np.matmul(frames.transpose(2, 0, 1, 3), terms, out=linear)
     t, kt = linear[:2], linear[2:]
     rows[2] = weights
     square = t * t
@@ -52,7 +59,7 @@ def by_rows(pq: Array, terms: Array, weights: Array | float) -> Array:
     np.multiply(rows[3], rows[3], out=rows[5])
     np.multiply(rows[3], rows[4], out=rows[6])
     np.multiply(rows[4], rows[4], out=rows[7])
-    return _FROM_PRODUCTS @ np.vecdot(rows[:3, None], rows[2:]).reshape(18, m)
+    return _FROM_PRODUCTS @ np.vecdot(rows[:3, None], rows[2:]).reshape(18, -1)
 
 
 def _waves(z: Array) -> Array:

@@ -238,13 +238,14 @@ class LinearModel(Model):
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
     ) -> tuple[Array, Array, Array]:
-        parts, weights = components(response), use.astype(float)
+        p, parts, weights = design.shape[-2], components(response), use.astype(float)
         weighted = (design * weights[..., None, :]).mT
-        inverse = inverted(design @ weighted + RIDGE * np.eye(design.shape[-2]))
+        inverse = inverted(design @ weighted + RIDGE * np.eye(p))
         coef = parts @ weighted @ inverse
         reach = np.einsum("...pn,...pn->...n", inverse @ design, design)
         free = np.maximum(1 - weights * reach, RIDGE)
-        errors = (parts - coef @ design) / free[..., None, :]
+        errors = parts - coef @ design
+        errors /= free[..., None, :]
         if not self.circular:
             return coef, errors[..., 0, :], 1 + reach / free
         # The prediction is the response less these errors.
@@ -262,66 +263,74 @@ class _Tabulated(Search):
     def __init__(self, model: Model, design: Array, response: Array, precision: type) -> None:
         super().__init__(model, design, response)
         (m, n), p, parts = response.shape, model.size, components(response)
-        columns = np.moveaxis(np.broadcast_to(design, (m, p, n)), 1, 0)
-        factors = [*columns, *parts.swapaxes(0, 1)]
+        self._factors = np.empty((p + parts.shape[-2], m, n))  # the columns of [U | y]
+        self._factors.swapaxes(0, 1)[:, :p], self._factors.swapaxes(0, 1)[:, p:] = design, parts
+        factors = self._factors.astype(precision, copy=False)
         pairs = [(i, j) for j in range(len(factors)) for i in range(min(j + 1, p))]
-        self._exact = np.empty((len(pairs), m, n))
+        table = np.empty((len(pairs), m, n), precision)
         self._places = np.empty((len(factors), len(factors)), int)  # of each product in the table
         for place, (i, j) in enumerate(pairs):
-            np.multiply(factors[i], factors[j], out=self._exact[place])
+            np.multiply(factors[i], factors[j], out=table[place])
             self._places[i, j] = self._places[j, i] = place
-        self._table = self._exact.astype(precision, copy=False).swapaxes(0, 1)
-        self._least_pivot = np.ones(m)
+        self._table = table.swapaxes(0, 1)
+        self._pivots: list[Array] = []
+
+    def _equations(self, use: Array) -> Array:
+        """[UᵀU | Uᵀy] (p, p + c, m, s) of each subset."""
+        sums = self._table @ use.astype(self._table.dtype).mT
+        return sums.swapaxes(0, 1)[self._places[: self.model.size]]
+
+    def _first_equations(self, use: Array) -> Array:
+        """The same for all the rows, then subsets of p: nearly singular, they need every digit."""
+        p = self.model.size
+        few = self._factors.swapaxes(1, 2)[:, np.nonzero(use[1:])[1].reshape(-1, p).T]
+        few = np.ascontiguousarray(few)
+        smallest = np.einsum("iksm,jksm->ijsm", few[:p], few)
+        return np.concatenate([self._equations(use[:1]), smallest.mT], axis=-1)
 
     def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
-        (m, n), p = self.response.shape, self.model.size
-        if start is None:  # the smallest subsets are nearly singular, and need every digit
-            sums = (self._exact.reshape(-1, n) @ use.T.astype(float)).reshape(-1, m, len(use))
-        else:
-            sums = (self._table @ use.astype(self._table.dtype).mT).swapaxes(0, 1)
-        system = sums[self._places[:p]]  # [UᵀU | Uᵀy]
+        p = self.model.size
+        system = self._first_equations(use) if start is None else self._equations(use)
         for j in range(p):
             system[j, j] += RIDGE
         pivots = eliminate(system)
         if start is not None:
-            self._least_pivot = np.minimum(self._least_pivot, pivots.min(0).T.copy().min(0))
+            self._pivots.append(pivots.min(0))
         coef = system[:, p:].transpose(2, 3, 1, 0)
         if self.model.circular:
-            return coef, _chords(system[:, p:], self._table[:, -2 * p :])
+            return coef, _versines(system[:, p:], self._table[:, -2 * p :])
         coef = coef.copy()
         return coef, self.model.losses(coef, self.design, self.response)
 
-    def doubtful(self, mean_loss: Array) -> Array:
+    def doubtful(self, coef: Array, mean_loss: Array) -> Array:
         # Rounding, magnified by a subset that hardly determines the fit, must stay far below the
         # errors. The design is orthonormal, so a pivot is at most 1.
-        sure = (self._least_pivot > 0) & (self._least_pivot * np.sqrt(np.abs(mean_loss)) > 1e-4)
-        return ~sure & self.model.circular
+        pivot = np.concatenate(self._pivots, axis=-1).min(-1)
+        return ~(pivot * np.sqrt(mean_loss) > 1e-4) & self.model.circular
 
 
 @np.errstate(all="ignore")
-def _chords(coef: Array, products: Array) -> Array:
-    """Squared chords (m, s, n) from fits (p, 2, m, s), given U cos v and U sin v (m, 2p, n).
+def _versines(coef: Array, products: Array) -> Array:
+    """1 − cos residual (m, s, n) of fits (p, 2, m, s), given U cos v and U sin v (m, 2p, n).
 
     The fitted vector's parts along each response and across it are linear in those products.
-    2 − 2 cos is taken as 2 sin²/(1 + cos), in which a small angle keeps its digits.
+    1 − cos is taken as sin²/(1 + cos), in which a small angle keeps its digits.
     """
     (p, _, m, s), n = coef.shape, products.shape[-1]
     frames = np.empty((2, 2, p, m, s), products.dtype)
     frames[0], frames[1, 0], frames[1, 1] = coef.swapaxes(0, 1), -coef[:, 1], coef[:, 0]
     frames = frames.reshape(2, 2 * p, m, s).transpose(0, 2, 3, 1).copy()
-    chords = np.empty((m, s, n), products.dtype)
+    versines = np.empty((m, s, n), products.dtype)
     for sets in blocks(m, s * n):
         along, across = frames[:, sets] @ products[sets]
         across *= across
-        across += 1e-30
-        length = np.square(along, out=chords[sets])
+        length = np.square(along, out=versines[sets])
         length += across
         np.sqrt(length, out=length)
         along += length
         length *= along
-        across += across
-        np.divide(across, length, out=chords[sets])
-    return chords
+        np.divide(across, length, out=versines[sets])
+    return versines
 
 
 def _normal_equations(design: Array, parts: Array, use: Array) -> tuple[Array, Array]:

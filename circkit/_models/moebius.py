@@ -53,9 +53,11 @@ def terms(z: Array, y: Array) -> Array:
     t = w/sqrt(y z) points along minus half the residual, so a row is on the curve when t is real.
     """
     both = y * z
-    # Either root will do. It bisects 1 and y z, and is square to their difference.
-    root = np.where(both.real > 0, 1 + both, 1j * (1 - both))
-    back = root.conj() * (1 / np.sqrt(2 + 2 * np.abs(both.real)))
+    # Either root will do. Its smaller part comes from its larger, so that neither loses digits.
+    larger = np.sqrt(0.5 + 0.5 * np.abs(both.real))
+    smaller, acute = both.imag / (2 * larger), both.real > 0
+    back = np.empty(both.shape, complex)
+    back.real, back.imag = np.where(acute, larger, smaller), -np.where(acute, smaller, larger)
     turned = z * back
     return np.stack([turned.imag, turned.real, back.imag, back.real], axis=-2)
 

@@ -56,12 +56,12 @@ class Search:
         self.model, self.design, self.response = model, design, response
 
     def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
-        """The fits to the subsets `use`, and every row's loss under each."""
+        """The fits to the subsets `use`, and every row's loss under each, up to a fixed factor."""
         coef = self.model.improve(self.design, self.response, use, start)
         return coef, self.model.losses(coef, self.design, self.response)
 
-    def doubtful(self, mean_loss: Array) -> Array:
-        """The data sets for which single precision was too coarse, given how closely they fit."""
+    def doubtful(self, coef: Array, mean_loss: Array) -> Array:
+        """The data sets for which single precision was too coarse, given their best fits."""
         return np.zeros(mean_loss.shape, bool)
 
 
@@ -210,11 +210,11 @@ def _widened(radius: Array, sizes: Array, count: int) -> Array:
 
 def _closest(losses: Array, count: int) -> tuple[Array, Array]:
     """The `count` rows of least loss under each fit, and those losses."""
-    # Single precision losses are never negative, so their bits are in the same order as they are,
-    # and integers are quicker to partition.
-    keys = losses.view(np.int32) if losses.dtype == np.float32 else losses
+    # Losses are never negative, so their bits are in the same order as they are, with NaN last.
+    # In single precision the bits are the quicker to partition.
+    keys = losses.view(np.uint32) if losses.dtype == np.float32 else losses
     parted = np.partition(keys, count - 1).view(losses.dtype)
-    return losses <= parted[..., count - 1 : count].copy(), parted[..., :count]
+    return losses <= parted[..., count - 1 : count], parted[..., :count]
 
 
 @lru_cache(maxsize=8)
@@ -234,7 +234,7 @@ def _best_subset(model: Model, design: Array, response: Array, keep: float) -> t
     # Only a choice of rows comes out of the search, and single precision is mostly enough for that.
     search = quick(design, response, np.float32)
     coef, use, mean_loss = _concentrated(search, keep)
-    if (again := search.doubtful(mean_loss)).any():
+    if (again := search.doubtful(coef, mean_loss)).any():
         search = quick(_among(design, again), response[again], np.float64)
         coef[again], use[again], _ = _concentrated(search, keep)
     return coef, use
@@ -254,4 +254,4 @@ def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
         total = np.einsum("...n->...", least)
         best = np.argsort(total, axis=-1, kind="stable")[..., :survivors]
         coef, use = coef[*sets, best], use[*sets, best]
-    return coef.astype(np.promote_types(coef.dtype, float)), use, total.min(-1) / count
+    return coef.astype(np.promote_types(coef.dtype, float)), use, total[*sets, best][..., 0] / count
