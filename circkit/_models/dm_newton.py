@@ -4,6 +4,7 @@ There are m data sets of n rows, and s starts on each. While they climb, the sta
 axis, with start j of data set i at i s + j.
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,22 +40,43 @@ class Sample:
     def powers(self) -> dm_sums.Powers:
         return dm_sums.Powers(self.z, self.y)
 
-    @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
-    def climb(
-        self, pq: Array, use: Array | None = None, without: Array | None = None, steps: int = 100
-    ) -> Peak:
-        """Raise Σ cos(residual) from each start (m, s, 2), by Newton's method with step halving.
+    def climb(self, pq: Array, use: Array | None = None, steps: int = 100) -> Peak:
+        """Raise Σ cos(residual) from each start (m, s, 2), on the rows `use` (m, s, n) or on all."""
+        sums = _Sums(self, pq.shape[1], use, None)
+        here, live = pq.reshape(-1, 2), np.arange(pq.size // 2)
+        return self._newton(pq.shape[:-1], sums, live, here, sums(here, live), steps)
 
-        Each climbs on the rows `use` (m, s, n), or on all but the row `without` (m, s), or on all.
-        A start that is NaN is passed over, and gets an infinite loss.
+    def refits(self, pq: Array, choices: Array) -> Peak:
+        """Climbs (m, s) on all the rows but one: the j-th leaves out row j modulo n.
+
+        Each starts from the curve among `pq` (m, r, 2) that `choices` (m, s) names. A choice of −1
+        is passed over, and gets an infinite loss.
         """
-        shape, sums = pq.shape[:-1], _Sums(self, pq.shape[1], use, without)
-        pq = pq.reshape(-1, 2).copy()
-        live = np.flatnonzero(~np.isnan(pq[:, 0]))
-        ends = np.empty((7, len(pq)))
-        ends[0] = np.inf
-        here = pq.take(live, 0)
-        state = _local(sums(here, live))
+        (m, s), r = choices.shape, pq.shape[1]
+        live = np.flatnonzero(choices >= 0)
+        sets = live // s
+        curves, pq = sets * r + choices.ravel()[live], pq.reshape(-1, 2)
+        # Many climbs share a start, so their first sums are its own, less the share of one row.
+        first = _Sums(self, r, None, None).by_rows(pq, np.arange(m * r)).take(curves, 1)
+        here, terms = pq.take(curves, 0), self.terms[sets, :, live % self.n]
+        for run in blocks(len(live), 16):
+            first[:, run] -= dm_sums.of_one_row(here[run], terms[run])
+        sums = _Sums(self, s, None, np.tile(np.arange(self.n), choices.size // self.n))
+        return self._newton((m, s), sums, live, here, first, 100)
+
+    @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
+    def _newton(
+        self,
+        shape: tuple[int, ...],
+        sums: "_Sums",
+        live: Array,
+        here: Array,
+        first: Array,
+        steps: int,
+    ) -> Peak:
+        """Newton's method with step shortening. Starts that have converged drop out of `live`."""
+        pq, ends = np.zeros((math.prod(shape), 2), complex), np.zeros((7, math.prod(shape)))
+        ends[0], state = np.inf, _local(first)
         for left in range(steps, -1, -1):
             going = self._promising(state) if left else np.zeros(len(live), bool)
             if not going.all():
@@ -109,7 +131,7 @@ class _Sums:
     def __init__(self, sample: Sample, each: int, use: Array | None, without: Array | None) -> None:
         self.sample, self.each, self._spans = sample, each, blocks(sample.n, 4)
         self.use = None if use is None else use.reshape(-1, sample.n)
-        self.without = None if without is None else without.ravel()
+        self.without = without
 
     def __call__(self, pq: Array, starts: Array) -> Array:
         if self.each <= _TILE_COST or len(starts) * self.sample.n < BLOCK:

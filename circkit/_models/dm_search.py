@@ -50,20 +50,16 @@ def without_each_row(peaks: Peak, sample: Sample, leverage: Array) -> Peak:
     """
     z, y, n = sample.z, sample.y, sample.n
     places = np.isfinite(peaks.loss).any(0).sum()
-    rest = peaks.loss[:, :places, None] - sample.chords(peaks.pq[:, :places]) / 2
+    pq = peaks.pq[:, :places]
+    rest = peaks.loss[:, :places, None] - sample.chords(pq) / 2
     choices = np.argsort(rest, axis=1)[:, :_RIVALS]
     rest = np.take_along_axis(rest, choices, 1)
     hopeful = rest <= 1.25 * np.abs(rest[:, :1])
-    starts = peaks.pq.reshape(-1, 2).take(
-        choices + peaks.loss.shape[1] * np.arange(len(y))[:, None, None], 0
-    )
-    best = sample.climb(starts[:, 0], without=np.indices(y.shape)[1])
+    best = sample.refits(pq, choices[:, 0])
     if (sets := np.flatnonzero(hopeful[:, 1:].any((1, 2)))).size:
-        starts = np.where(hopeful[sets, 1:, :, None], starts[sets, 1:], np.nan)
-        found = Sample(z[sets], y[sets]).climb(
-            starts.reshape(len(sets), -1, 2), without=np.indices(starts.shape[:-1])[2]
-        )
-        for first in range(0, found.loss.shape[1], n):
+        rivals = np.where(hopeful, choices, -1)[sets, 1:].reshape(len(sets), -1)
+        found = Sample(z[sets], y[sets]).refits(pq[sets], rivals)
+        for first in range(0, rivals.shape[1], n):
             _keep_better(best, (sets,), Peak(*(part[:, first : first + n] for part in found)))
     sets, rows = np.nonzero(leverage > 0.4)
     if len(sets):

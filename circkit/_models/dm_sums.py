@@ -20,8 +20,8 @@ from ..angles import Array
 from . import moebius
 from .arrays import blocks
 
-# The moments cancel where D is small. This bound on the mean 1/D² leaves 13 digits.
-_MOST_CANCELLATION = 1e3
+# The moments cancel where D is small, and lose as many digits as Σ 1/D² has.
+_MOST_CANCELLATION = 1e7
 
 
 def _newton_sums(plain: Array, versine: Array, sine: Array) -> Array:
@@ -44,22 +44,34 @@ def by_rows(pq: Array, terms: Array, weights: Array | float) -> Array:
     """
     (m, s, _), n = pq.shape, terms.shape[-1]
     frames = moebius.frame(pq).astype(terms.dtype, copy=False)
-    linear, rows = np.empty((4, m, s, n), terms.dtype), np.empty((8, m, s, n), terms.dtype)
-    if s == 1:  # either way, as few products as can be
+    linear = np.empty((4, m, s, n), terms.dtype)
+    if s == 1:  # either way, as few matrix products as can be
         np.matmul(frames[:, 0], terms, out=linear[:, :, 0].swapaxes(0, 1))
     else:
         np.matmul(frames.transpose(2, 0, 1, 3), terms, out=linear)
-    t, kt = linear[:2], linear[2:]
+    left, right = _factors(linear[:2], linear[2:], weights)
+    return _FROM_PRODUCTS @ np.vecdot(left, right).reshape(18, -1)
+
+
+def of_one_row(pq: Array, terms: Array) -> Array:
+    """For curves (m, 2), each with the terms (m, 4) of a single row."""
+    linear = np.einsum("mij,mj->im", moebius.frame(pq), terms, order="C")
+    left, right = _factors(linear[:2], linear[2:], 1.0)
+    return _FROM_PRODUCTS @ (left * right).reshape(18, -1)
+
+
+def _factors(t: Array, kt: Array, weights: Array | float) -> tuple[Array, Array]:
+    """Three weights and six entries of j jᵀ for each row, from the two parts of t and of k t."""
+    rows = np.empty((8, *t.shape[1:]), t.dtype)
     rows[2] = weights
-    square = t * t
-    over = t * (rows[2] / (square[0] + square[1] + moebius.TINY))  # 1/t̄
+    over = t * (rows[2] / (t[0] ** 2 + t[1] ** 2 + moebius.TINY))  # 1/t̄
     np.multiply(over, t[1], out=rows[:2])  # −sin(residual)/2 and (1 − cos(residual))/2
-    np.subtract(kt[1] * over[0], kt[0] * over[1], out=rows[3])  # Im k
-    np.add(kt[0] * over[0], kt[1] * over[1], out=rows[4])  # Re k
-    np.multiply(rows[3], rows[3], out=rows[5])
-    np.multiply(rows[3], rows[4], out=rows[6])
-    np.multiply(rows[4], rows[4], out=rows[7])
-    return _FROM_PRODUCTS @ np.vecdot(rows[:3, None], rows[2:]).reshape(18, -1)
+    imag = np.subtract(kt[1] * over[0], kt[0] * over[1], out=rows[3])
+    real = np.add(kt[0] * over[0], kt[1] * over[1], out=rows[4])
+    np.multiply(imag, imag, out=rows[5])
+    np.multiply(imag, real, out=rows[6])
+    np.multiply(real, real, out=rows[7])
+    return rows[:3, None], rows[2:]
 
 
 def _waves(z: Array) -> Array:
@@ -125,7 +137,9 @@ def by_moments(
             sums[:, run] = _combined(
                 pq[run], count[run], first[:, run], second[:, run], third[:, run]
             )
-    return sums, ~(second[6].real < _MOST_CANCELLATION * count)
+    # The smaller the loss, the finer the changes in it by which a step is judged.
+    most = np.clip((1e3 * sums[15]) ** 2, 1e3 * count, _MOST_CANCELLATION)
+    return sums, ~(second[6].real < most)
 
 
 def _combined(pq: Array, count: Array, first: Array, second: Array, third: Array) -> Array:
