@@ -16,6 +16,7 @@ from .arrays import BLOCK, blocks
 
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _DIAGONAL = _SYMMETRIC.diagonal()
+_MOST_SURPRISE = 50  # a climb is taken to gain at most 100 times what its first step promises
 # What it takes to set up a tile, and to sum one start by rows, where one start by moments takes 1.
 _TILE_COST, _BY_ROWS_COST = 4, 2
 
@@ -29,10 +30,13 @@ class Peak(NamedTuple):
 
 
 class Sample:
-    """Data sets z and y (m, n), with what all the climbs on them share."""
+    """Data sets z and y (m, n), with what all the climbs on them share.
 
-    def __init__(self, z: Array, y: Array) -> None:
-        self.z, self.y, self.n = z, y, y.shape[-1]
+    `sharp` says that most curves will turn quickly beside a row, where moments are of no use.
+    """
+
+    def __init__(self, z: Array, y: Array, sharp: bool = False) -> None:
+        self.z, self.y, self.n, self.sharp = z, y, y.shape[-1], sharp
         self.terms = moebius.terms(z, y)
         self.slack = 1e-15 * self.n  # rounding in the loss
 
@@ -40,51 +44,62 @@ class Sample:
     def powers(self) -> dm_sums.Powers:
         return dm_sums.Powers(self.z, self.y)
 
+    @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
     def climb(self, pq: Array, use: Array | None = None, steps: int = 100) -> Peak:
         """Raise Σ cos(residual) from each start (m, s, 2), on the rows `use` (m, s, n) or on all."""
         sums = _Sums(self, pq.shape[1], use, None)
         here, live = pq.reshape(-1, 2), np.arange(pq.size // 2)
-        return self._newton(pq.shape[:-1], sums, live, here, sums(here, live), steps)
+        return self._newton(pq.shape[:-1], sums, live, here, _local(sums(here, live)), steps)
 
-    def refits(self, pq: Array, choices: Array) -> Peak:
+    @np.errstate(all="ignore")
+    def refits(self, pq: Array, choices: Array, to_beat: Array | None = None) -> Peak:
         """Climbs (m, s) on all the rows but one: the j-th leaves out row j modulo n.
 
         Each starts from the curve among `pq` (m, r, 2) that `choices` (m, s) names. A choice of −1
-        is passed over, and gets an infinite loss.
+        is passed over, and gets an infinite loss. So is a climb that has no prospect of a loss as low
+        as `to_beat` (m, n).
         """
         (m, s), r = choices.shape, pq.shape[1]
         live = np.flatnonzero(choices >= 0)
         sets = live // s
         curves, pq = sets * r + choices.ravel()[live], pq.reshape(-1, 2)
         # Many climbs share a start, so their first sums are its own, less the share of one row.
-        first = _Sums(self, r, None, None).by_rows(pq, np.arange(m * r)).take(curves, 1)
+        used = np.bincount(curves) > 0
+        first = _Sums(self, r, None, None).by_rows(pq[: len(used)][used], np.flatnonzero(used))
+        first = first.take(np.cumsum(used)[curves] - 1, 1)
         here, terms = pq.take(curves, 0), self.terms[sets, :, live % self.n]
-        for run in blocks(len(live), 16):
-            first[:, run] -= dm_sums.of_one_row(here[run], terms[run])
+        own = np.hstack([dm_sums.of_one_row(here[x], terms[x]) for x in blocks(len(live), 16)])
+        first -= own
+        state = _local(first)
+        if to_beat is not None:
+            # The promised gain says little if the row was holding the curve in place.
+            minor = own[3] + own[5] < 0.1 * (first[3] + first[5])
+            behind = state[4] - _MOST_SURPRISE * state[0] > to_beat[sets, live % self.n]
+            going = ~(minor & behind)
+            live, here, state = live[going], here[going], state[:, going]
         sums = _Sums(self, s, None, np.tile(np.arange(self.n), choices.size // self.n))
-        return self._newton((m, s), sums, live, here, first, 100)
+        return self._newton((m, s), sums, live, here, state, 100)
 
-    @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
     def _newton(
         self,
         shape: tuple[int, ...],
         sums: "_Sums",
         live: Array,
         here: Array,
-        first: Array,
+        state: Array,
         steps: int,
     ) -> Peak:
         """Newton's method with step shortening. Starts that have converged drop out of `live`."""
         pq, ends = np.zeros((math.prod(shape), 2), complex), np.zeros((7, math.prod(shape)))
-        ends[0], state = np.inf, _local(first)
+        ends[0] = np.inf
         for left in range(steps, -1, -1):
             going = self._promising(state) if left else np.zeros(len(live), bool)
             if not going.all():
                 done = np.flatnonzero(~going)
                 pq[live[done]], ends[:, live[done]] = here.take(done, 0), state[4:].take(done, 1)
                 live, here, state = live[going], here.compress(going, 0), state.compress(going, 1)
-                if not live.size:
-                    break
+            if not live.size:
+                break
             trial = moebius.moved(here, state[1:4])
             found = _local(sums(trial, live))
             better = found[4] <= state[4] + self.slack
@@ -134,7 +149,7 @@ class _Sums:
         self.without = without
 
     def __call__(self, pq: Array, starts: Array) -> Array:
-        if self.each <= _TILE_COST or len(starts) * self.sample.n < BLOCK:
+        if self.sample.sharp or self.each <= _TILE_COST or len(starts) * self.sample.n < BLOCK:
             return self.by_rows(pq, starts)
         counts = np.bincount(starts // self.each)
         # Starts are dealt into tiles of one width, each tile on one data set: find the cheapest.

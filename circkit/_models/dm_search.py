@@ -34,7 +34,7 @@ def maxima(sample: Sample) -> Peak:
     flat = np.sort(1 - (y * level.conj()).real)
     weak = flat[:, :-5].sum(-1) < 1.1 * peaks.loss.min(-1)
     if weak.any():
-        sample = Sample(z[weak], y[weak])
+        sample = Sample(z[weak], y[weak], sharp=True)
         spikes = sample.climb(_spikes(sample, level[weak]))
         extra = Peak(*(np.repeat(part[:, :1], spikes.loss.shape[1], axis=1) for part in peaks))
         for held, new in zip(extra, spikes, strict=True):
@@ -58,7 +58,7 @@ def without_each_row(peaks: Peak, sample: Sample, leverage: Array) -> Peak:
     best = sample.refits(pq, choices[:, 0])
     if (sets := np.flatnonzero(hopeful[:, 1:].any((1, 2)))).size:
         rivals = np.where(hopeful, choices, -1)[sets, 1:].reshape(len(sets), -1)
-        found = Sample(z[sets], y[sets]).refits(pq[sets], rivals)
+        found = Sample(z[sets], y[sets], sharp=True).refits(pq[sets], rivals, best.loss[sets])
         for first in range(0, rivals.shape[1], n):
             _keep_better(best, (sets,), Peak(*(part[:, first : first + n] for part in found)))
     sets, rows = np.nonzero(leverage > 0.4)
