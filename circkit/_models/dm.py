@@ -85,13 +85,12 @@ class _Steps(Search):
 
     def __init__(self, model: Model, design: Array, response: Array, precision: type) -> None:
         super().__init__(model, design, response)
-        self._sample = _flattened(design, response)
-        self._exact = self._sample.terms
-        self._sample.terms = self._exact.astype(precision, copy=False)
+        self._exact = _flattened(design, response)
+        self._sample = self._exact.coarsened(precision)
 
     def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
         if start is None:
-            pq = moebius.through(self._exact, use)
+            pq = moebius.through(self._exact.terms, use)
             return pq[..., None, :], self._sample.chords(pq)
         pq, chords = self._sample.stepped(start[..., 0, :], use)
         return pq[..., None, :], chords

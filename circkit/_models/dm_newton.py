@@ -1,9 +1,10 @@
 """Newton's method on the Downs–Mardia likelihood, from many starts on many data sets at once.
 
 There are m data sets of n rows, and s starts on each. While they climb, the starts lie along one
-axis, with start j of data set i at i s + j.
+axis, with start j of data set i at i s + j. Each has a column of state, which `_local` describes.
 """
 
+import copy
 import math
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from .arrays import BLOCK, blocks
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _DIAGONAL = _SYMMETRIC.diagonal()
 _MOST_SURPRISE = 50  # a climb is taken to gain at most 100 times what its first step promises
+_SHORTENED = np.array([1 / 3] * 4 + [1] * 7)[:, None]  # what a refused step does to a state
 # What it takes to set up a tile, and to sum one start by rows, where one start by moments takes 1.
 _TILE_COST, _BY_ROWS_COST = 4, 2
 
@@ -46,7 +48,7 @@ class Sample:
 
     @np.errstate(all="ignore")  # a step that is not finite is refused like any other bad one
     def climb(self, pq: Array, use: Array | None = None, steps: int = 100) -> Peak:
-        """Raise Σ cos(residual) from each start (m, s, 2), on the rows `use` (m, s, n) or on all."""
+        """Raise Σ cos(residual) from each start (m, s, 2), on all rows or on `use` (m, s, n)."""
         sums = _Sums(self, pq.shape[1], use, None)
         here, live = pq.reshape(-1, 2), np.arange(pq.size // 2)
         return self._newton(pq.shape[:-1], sums, live, here, _local(sums(here, live)), steps)
@@ -56,8 +58,8 @@ class Sample:
         """Climbs (m, s) on all the rows but one: the j-th leaves out row j modulo n.
 
         Each starts from the curve among `pq` (m, r, 2) that `choices` (m, s) names. A choice of −1
-        is passed over, and gets an infinite loss. So is a climb that has no prospect of a loss as low
-        as `to_beat` (m, n).
+        is passed over, and gets an infinite loss. So is a climb with no prospect of a loss as
+        low as `to_beat` (m, n).
         """
         (m, s), r = choices.shape, pq.shape[1]
         live = np.flatnonzero(choices >= 0)
@@ -120,6 +122,7 @@ class Sample:
         trial = moebius.moved(here, step).reshape(pq.shape)
         chords = self.chords(trial)
         loss = np.vecdot(chords, use) / 2
+        # The margin is for rounding in single precision.
         sets, starts = np.nonzero(~(loss <= state[4].reshape(loss.shape) * (1 + 1e-5)))
         if len(sets):
             trial[sets, starts] = pq[sets, starts]
@@ -133,11 +136,14 @@ class Sample:
             moebius.chords(pq[sets], self.terms[sets], out=chords[sets])
         return chords
 
+    def coarsened(self, precision: type) -> "Sample":
+        """A copy for `stepped` and `chords` to work on in another precision."""
+        other = copy.copy(self)
+        other.terms = self.terms.astype(precision, copy=False)
+        return other
+
     def _promising(self, state: Array) -> Array:
         return state[0] > 1e-13 * np.abs(state[4]) + self.slack**2
-
-
-_SHORTENED = np.array([1 / 3] * 4 + [1] * 7)[:, None]
 
 
 class _Sums:
@@ -164,8 +170,9 @@ class _Sums:
 
     def by_rows(self, pq: Array, starts: Array) -> Array:
         terms, parts = self.sample.terms, []
-        for some in blocks(len(pq), self.sample.n * terms.itemsize // 4):
-            own, sets = starts[some], starts[some] // self.each
+        for some in blocks(len(pq), 2 * self.sample.n):
+            own = starts[some]
+            sets = own // self.each
             first, *others = (
                 dm_sums.by_rows(pq[some, None], terms[sets, :, span], self._weights(own, span))
                 for span in self._spans
@@ -205,21 +212,22 @@ class _Sums:
 
 
 def _local(sums: Array) -> Array:
-    """(11, starts): twice the gain that the step promises, the step, the loss, and JᵀJ.
+    """The state (11, starts): twice the promised gain [0], the step [1:4], the loss [4], and JᵀJ.
 
     The step is Newton's where the likelihood is concave, and Gauss–Newton's elsewhere.
     """
-    information, curvature, gradient = sums[:6], sums[6:12], sums[12:15]
-    step, concave = _solved(curvature, gradient)
-    if not concave.all():
-        step, _ = _solved(np.where(concave, curvature, information), gradient)
-    return np.array([*step, sums[15], *information])
+    if sums.shape[1] > BLOCK // 16:
+        return np.hstack([_local(sums[:, run]) for run in blocks(sums.shape[1], 16)])
+    both = sums[:12].reshape(2, 6, -1).swapaxes(0, 1).copy()  # JᵀJ and the curvature
+    both[_DIAGONAL] = both[_DIAGONAL] * (1 + 1e-12) + 1e-100
+    steps, positive = _solved(both, np.repeat(sums[12:15, None], 2, axis=1))
+    step = np.where(positive[1], steps[:, 1], steps[:, 0])
+    return np.concatenate([step, sums[15:], sums[:6]])
 
 
-def _solved(matrix: Array, right: Array) -> tuple[list[Array], Array]:
+def _solved(matrix: Array, right: Array) -> tuple[Array, Array]:
     """[bᵀx, *x] for M x = b, from the six entries of M = L D Lᵀ; and whether D is positive."""
     m00, m01, m02, m11, m12, m22 = matrix
-    m00, m11, m22 = matrix[_DIAGONAL] * (1 + 1e-12) + 1e-100
     b0, b1, b2 = right
     l1, l2 = m01 / m00, m02 / m00
     m11, m12, b1 = m11 - l1 * m01, m12 - l1 * m02, b1 - l1 * b0
@@ -229,4 +237,4 @@ def _solved(matrix: Array, right: Array) -> tuple[list[Array], Array]:
     gain = b0 * x0 + b1 * x1 + b2 * x2
     x1 -= l3 * x2
     x0 -= l1 * x1 + l2 * x2
-    return [gain, x0, x1, x2], np.minimum(np.minimum(m00, m11), m22) > 0
+    return np.array([gain, x0, x1, x2]), np.minimum(np.minimum(m00, m11), m22) > 0
