@@ -265,9 +265,9 @@ class _Tabulated(Search):
         (m, n), p, parts = response.shape, model.size, components(response)
         self._factors = np.empty((p + parts.shape[-2], m, n))  # the columns of [U | y]
         self._factors.swapaxes(0, 1)[:, :p], self._factors.swapaxes(0, 1)[:, p:] = design, parts
-        factors = self._factors.astype(precision, copy=False)
+        factors: Array = self._factors.astype(precision, copy=False)
         pairs = [(i, j) for j in range(len(factors)) for i in range(min(j + 1, p))]
-        table = np.empty((len(pairs), m, n), precision)
+        table: Array = np.empty((len(pairs), m, n), precision)
         self._places = np.empty((len(factors), len(factors)), int)  # of each product in the table
         for place, (i, j) in enumerate(pairs):
             np.multiply(factors[i], factors[j], out=table[place])
@@ -317,7 +317,7 @@ def _versines(coef: Array, products: Array) -> Array:
     1 − cos is taken as sin²/(1 + cos), in which a small angle keeps its digits.
     """
     (p, _, m, s), n = coef.shape, products.shape[-1]
-    frames = np.empty((2, 2, p, m, s), products.dtype)
+    frames: Array = np.empty((2, 2, p, m, s), products.dtype)
     frames[0], frames[1, 0], frames[1, 1] = coef.swapaxes(0, 1), -coef[:, 1], coef[:, 0]
     frames = frames.reshape(2, 2 * p, m, s).transpose(0, 2, 3, 1).copy()
     versines = np.empty((m, s, n), products.dtype)

@@ -246,7 +246,7 @@ def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
     count = _count(n, p, keep)
     coef, losses = search.step(_subsets(n, p, keep), None)
     use, _ = _closest(losses, count)
-    sets = [index[..., None] for index in np.indices(search.response.shape[:-1], sparse=True)]
+    sets: tuple[Array, ...] = np.indices((*search.response.shape[:-1], 1), sparse=True)[:-1]
     for steps, survivors in ((1, _FINALISTS), (4, 1)):
         for _ in range(steps):
             coef, losses = search.step(use, coef)
