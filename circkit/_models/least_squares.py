@@ -10,17 +10,21 @@ from scipy.special import chdtrc
 from .._base.errors import InputError
 from .._base.limits import MAX_TERMS
 from ..angles import Array, normalised, unit_vectors
-from .arrays import ROUNDING, blocks
+from .arrays import ROUNDING, blocks, eliminate, inverted, phase
 from .base import Estimates, Model, Solution
+from .trimmed import Search
 
 RIDGE = 1e-11  # lets a singular subset of an orthonormal design be solved, and then lose
 TINY = np.finfo(float).eps
+_MOST_TABULATED = 9  # terms; the table of their products grows as the square
 
 
 def components(response: Array) -> Array:
     """(..., c, n): cos v and sin v of an angle, or the linear response itself."""
     if np.iscomplexobj(response):
-        return np.stack([response.real, response.imag], axis=-2)
+        parts = np.empty((*response.shape[:-1], 2, response.shape[-1]))
+        parts[..., 0, :], parts[..., 1, :] = response.real, response.imag
+        return parts
     return response[..., None, :]
 
 
@@ -225,17 +229,108 @@ class LinearModel(Model):
         cos, sin = parts
         return 2 - 2 * (cos * seen.real + sin * seen.imag) / np.sqrt(cos**2 + sin**2 + 1e-300)
 
+    def quick_search(self, design: Array, response: Array, precision: type) -> Search:
+        if self.size > _MOST_TABULATED:
+            return Search(self, design, response)
+        # A linear response has no bound, and may span more digits than single precision holds.
+        return _Tabulated(self, design, response, precision if self.circular else float)
+
     def held_out(
         self, design: Array, response: Array, use: Array, start: Array
     ) -> tuple[Array, Array, Array]:
-        parts = components(response)
-        gram, moments = _normal_equations(design, parts, use[..., None, :])
-        inverse = np.linalg.inv(gram[..., 0, :, :])
-        coef = (inverse @ moments[..., 0, :, :]).mT
+        p, parts, weights = design.shape[-2], components(response), use.astype(float)
+        weighted = (design * weights[..., None, :]).mT
+        inverse = inverted(design @ weighted + RIDGE * np.eye(p))
+        coef = parts @ weighted @ inverse
         reach = np.einsum("...pn,...pn->...n", inverse @ design, design)
-        free = np.where(use, np.maximum(1 - reach, RIDGE), 1.0)
-        predicted = joined(parts - (parts - coef @ design) / free[..., None, :])
-        return coef, self.difference(response, predicted), 1 + reach / free
+        free = np.maximum(1 - weights * reach, RIDGE)
+        errors = parts - coef @ design
+        errors /= free[..., None, :]
+        if not self.circular:
+            return coef, errors[..., 0, :], 1 + reach / free
+        # The prediction is the response less these errors.
+        along = 1 - np.einsum("...cn,...cn->...n", parts, errors)
+        across = parts[..., 0, :] * errors[..., 1, :] - parts[..., 1, :] * errors[..., 0, :]
+        return coef, phase(along, across), 1 + reach / free
+
+
+class _Tabulated(Search):
+    """The search on a batch (m, n), from a table of each row's share of the normal equations.
+
+    Any subset's equations are then one matrix product away.
+    """
+
+    def __init__(self, model: Model, design: Array, response: Array, precision: type) -> None:
+        super().__init__(model, design, response)
+        (m, n), p, parts = response.shape, model.size, components(response)
+        self._factors = np.empty((p + parts.shape[-2], m, n))  # the columns of [U | y]
+        self._factors.swapaxes(0, 1)[:, :p], self._factors.swapaxes(0, 1)[:, p:] = design, parts
+        factors: Array = self._factors.astype(precision, copy=False)
+        pairs = [(i, j) for j in range(len(factors)) for i in range(min(j + 1, p))]
+        table: Array = np.empty((len(pairs), m, n), precision)
+        self._places = np.empty((len(factors), len(factors)), int)  # of each product in the table
+        for place, (i, j) in enumerate(pairs):
+            np.multiply(factors[i], factors[j], out=table[place])
+            self._places[i, j] = self._places[j, i] = place
+        self._table = table.swapaxes(0, 1)
+        self._pivots: list[Array] = []
+
+    def _equations(self, use: Array) -> Array:
+        """[UᵀU | Uᵀy] (p, p + c, m, s) of each subset."""
+        sums = self._table @ use.astype(self._table.dtype).mT
+        return sums.swapaxes(0, 1)[self._places[: self.model.size]]
+
+    def _first_equations(self, use: Array) -> Array:
+        """The same for all the rows, then subsets of p: nearly singular, they need every digit."""
+        p = self.model.size
+        few = self._factors.swapaxes(1, 2)[:, np.nonzero(use[1:])[1].reshape(-1, p).T]
+        few = np.ascontiguousarray(few)
+        smallest = np.einsum("iksm,jksm->ijsm", few[:p], few)
+        return np.concatenate([self._equations(use[:1]), smallest.mT], axis=-1)
+
+    def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
+        p = self.model.size
+        system = self._first_equations(use) if start is None else self._equations(use)
+        for j in range(p):
+            system[j, j] += RIDGE
+        pivots = eliminate(system)
+        if start is not None:
+            self._pivots.append(pivots.min(0))
+        coef = system[:, p:].transpose(2, 3, 1, 0)
+        if self.model.circular:
+            return coef, _versines(system[:, p:], self._table[:, -2 * p :])
+        coef = coef.copy()
+        return coef, self.model.losses(coef, self.design, self.response)
+
+    def doubtful(self, coef: Array, mean_loss: Array) -> Array:
+        # Rounding, magnified by a subset that hardly determines the fit, must stay far below the
+        # errors. The design is orthonormal, so a pivot is at most 1.
+        pivot = np.concatenate(self._pivots, axis=-1).min(-1)
+        return ~(pivot * np.sqrt(mean_loss) > 1e-4) & self.model.circular
+
+
+@np.errstate(all="ignore")
+def _versines(coef: Array, products: Array) -> Array:
+    """1 − cos residual (m, s, n) of fits (p, 2, m, s), given U cos v and U sin v (m, 2p, n).
+
+    The fitted vector's parts along each response and across it are linear in those products.
+    1 − cos is taken as sin²/(1 + cos), in which a small angle keeps its digits.
+    """
+    (p, _, m, s), n = coef.shape, products.shape[-1]
+    frames: Array = np.empty((2, 2, p, m, s), products.dtype)
+    frames[0], frames[1, 0], frames[1, 1] = coef.swapaxes(0, 1), -coef[:, 1], coef[:, 0]
+    frames = frames.reshape(2, 2 * p, m, s).transpose(0, 2, 3, 1).copy()
+    versines = np.empty((m, s, n), products.dtype)
+    for sets in blocks(m, s * n):
+        along, across = frames[:, sets] @ products[sets]
+        across *= across
+        length = np.square(along, out=versines[sets])
+        length += across
+        np.sqrt(length, out=length)
+        along += length
+        length *= along
+        np.divide(across, length, out=versines[sets])
+    return versines
 
 
 def _normal_equations(design: Array, parts: Array, use: Array) -> tuple[Array, Array]:

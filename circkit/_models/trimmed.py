@@ -45,6 +45,26 @@ class Trimmed:
         return max(estimate, 0.8 * float(self.scale))  # the scale may rest on its floor
 
 
+class Search:
+    """The steps of the search on some data sets, as their model takes them.
+
+    A model may have a method `quick_search(design, response, precision)` for a batch (m, n). It
+    returns a subclass that works out once what all the steps share.
+    """
+
+    def __init__(self, model: Model, design: Array, response: Array) -> None:
+        self.model, self.design, self.response = model, design, response
+
+    def step(self, use: Array, start: Array | None) -> tuple[Array, Array]:
+        """The fits to the subsets `use`, and every row's loss under each, up to a fixed factor."""
+        coef = self.model.improve(self.design, self.response, use, start)
+        return coef, self.model.losses(coef, self.design, self.response)
+
+    def doubtful(self, coef: Array, mean_loss: Array) -> Array:
+        """The data sets for which single precision was too coarse, given their best fits."""
+        return np.zeros(mean_loss.shape, bool)
+
+
 def trim(
     model: Model,
     design: Array,
@@ -57,36 +77,77 @@ def trim(
 
     Reweighting starts from the rows `first`, if they are given, and not from the closest.
     """
-    n, p = response.shape[-1], model.size
+    batch, n, p = response.shape[:-1], response.shape[-1], model.size
     given, design = design, model.conditioned(design, design)
-    level = 0.0 if model.circular else np.median(response, axis=-1, keepdims=True)
+    level = 0.0 if model.circular else _median(response)
     response = response - level
     spread = 1.0 if model.circular else np.abs(response).mean(-1, keepdims=True)
-    least = np.maximum(floor, ROUNDING * spread)
+    least = np.broadcast_to(np.maximum(floor, ROUNDING * spread), (*batch, 1))
 
     rows = spaced(n, max(600, 20 * p))
-    coef = _search(model, design[..., rows], response[..., rows], keep)
-    kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0][..., 0, :]
-    coef, kept = coef[..., 0, :, :], kept if first is None else first
-
-    cut = float(stdtrit(n - p, ndtr(ORDINARY)))
-    for turn in range(_PASSES):
-        coef, errors, variance = model.held_out(design, response, kept, coef)
-        errors = errors / np.sqrt(variance)
-        size = np.abs(errors)
-        if turn == 0:
-            scale = np.median(size, axis=-1, keepdims=True) / ndtri(0.75)
-        else:
-            square = np.sum(errors**2, -1, where=kept, keepdims=True) / kept.sum(-1, keepdims=True)
-            scale = np.sqrt(square / _truncated_moments(cut)[0])
-        scale = np.maximum(scale, least)
-        radius = np.maximum(cut * scale, _kth(size, _count(n, p, 0.5)))
-        ordinary = size <= radius
-        if turn == _PASSES - 1 or (turn and np.array_equal(ordinary, kept)):
-            break
-        kept = ordinary
+    if len(rows) == n:
+        coef, kept = _best_subset(model, design, response, keep)
+    else:
+        coef, _ = _best_subset(model, design[..., rows], response[..., rows], keep)
+        kept = _closest(model.losses(coef, design, response), _count(n, p, keep))[0]
+    kept = kept[..., 0, :] if first is None else np.broadcast_to(first, response.shape)
+    coef, kept, errors, scale, radius = _reweighted(
+        model, design, response, least, coef[..., 0, :, :], kept, kept, 0
+    )
     mean = partial(_mean, model, coef, given, level)
     return Trimmed(kept, errors, scale[..., 0], radius[..., 0], mean)
+
+
+def _reweighted(
+    model: Model,
+    design: Array,
+    response: Array,
+    least: Array,
+    coef: Array,
+    kept: Array,
+    before: Array,
+    turn: int,
+) -> tuple[Array, ...]:
+    """The fit, its rows, the errors, the scale and the radius, once the rows have settled.
+
+    `kept` are the rows to fit in this turn, and `before` those of the turn before.
+    """
+    n, p = response.shape[-1], model.size
+    cut = float(stdtrit(n - p, ndtr(ORDINARY)))
+    coef, errors, variance = model.held_out(design, response, kept, coef)
+    errors = errors / np.sqrt(variance)
+    size = np.abs(errors)
+    if turn == 0:
+        scale = _median(size) / ndtri(0.75)
+    else:
+        weights = kept.astype(float)
+        square = np.vecdot(errors * weights, errors) / np.vecdot(weights, weights)
+        scale = np.sqrt(square[..., None] / _truncated_moments(cut)[0])
+    scale = np.maximum(scale, least)
+    radius = _widened(cut * scale, size, _count(n, p, 0.5))
+    ordinary = size <= radius
+    moving = np.asarray((ordinary != kept).any(-1) | (turn == 0))
+    if turn > 1 and (_PASSES - turn) % 2:  # rows that go in and out by turns would end as now
+        moving &= (ordinary != before).any(-1)
+    if turn == _PASSES - 1 or not moving.any():
+        return coef, kept, errors, scale, radius
+    state = response, least, coef, ordinary, kept
+    if moving.all():
+        return _reweighted(model, design, *state, turn + 1)
+    # Most of a batch settles at once, and need not wait for the rest.
+    state = response[moving], least[moving], coef[moving], ordinary[moving], kept[moving]
+    later = _reweighted(model, _among(design, moving), *state, turn + 1)
+    found = coef.copy(), kept.copy(), errors, scale, radius
+    for whole, part in zip(found, later, strict=True):
+        whole[moving] = part
+    return found
+
+
+def _among(design: Array, sets: Array) -> Array:
+    """The design of some of a batch's data sets, which may all share one."""
+    if design.ndim == 2:
+        return design
+    return np.broadcast_to(design, (*sets.shape, *design.shape[-2:]))[sets]
 
 
 def _mean(
@@ -134,14 +195,26 @@ def _count(n: int, p: int, keep: float) -> int:
     return min(n, max(math.ceil(keep * n), (n + p + 2) // 2))
 
 
-def _kth(values: Array, count: int) -> Array:
-    return np.partition(values, count - 1, axis=-1)[..., count - 1 : count]
+def _median(values: Array) -> Array:
+    """(..., 1). On short rows a sort is several times quicker than np.median."""
+    n = values.shape[-1]
+    return np.sort(values)[..., (n - 1) // 2 : n // 2 + 1].mean(-1, keepdims=True)
+
+
+def _widened(radius: Array, sizes: Array, count: int) -> Array:
+    """`radius`, or as much more as takes in `count` rows."""
+    if (sizes <= radius).sum(-1, np.int32).min() >= count:
+        return radius
+    return np.maximum(radius, np.partition(sizes, count - 1)[..., count - 1 : count])
 
 
 def _closest(losses: Array, count: int) -> tuple[Array, Array]:
-    """The `count` rows of least loss under each fit, and their total loss."""
-    parted = np.partition(losses, count - 1, axis=-1)
-    return losses <= parted[..., count - 1 : count], parted[..., :count].sum(-1)
+    """The `count` rows of least loss under each fit, and those losses."""
+    # Losses are never negative, so their bits are in the same order as they are, with NaN last.
+    # In single precision the bits are the quicker to partition.
+    keys = losses.view(np.uint32) if losses.dtype == np.float32 else losses
+    parted = np.partition(keys, count - 1).view(losses.dtype)
+    return losses <= parted[..., count - 1 : count], parted[..., :count]
 
 
 @lru_cache(maxsize=8)
@@ -153,18 +226,32 @@ def _subsets(n: int, p: int, keep: float) -> Array:
     return np.concatenate([np.ones((1, n), bool), ranks < p])
 
 
-def _search(model: Model, design: Array, response: Array, keep: float) -> Array:
-    """The least trimmed squares fit, (..., 1, c, p)."""
-    n = response.shape[-1]
-    count = _count(n, model.size, keep)
-    subsets = _subsets(n, model.size, keep)
-    coef = model.improve(design, response, subsets, None)
-    use, loss = _closest(model.losses(coef, design, response), count)
+def _best_subset(model: Model, design: Array, response: Array, keep: float) -> tuple[Array, Array]:
+    """The least trimmed squares fit (..., 1, c, p), and its rows (..., 1, n)."""
+    quick = getattr(model, "quick_search", None)
+    if quick is None or response.ndim != 2:
+        return _concentrated(Search(model, design, response), keep)[:2]
+    # Only a choice of rows comes out of the search, and single precision is mostly enough for that.
+    search = quick(design, response, np.float32)
+    coef, use, mean_loss = _concentrated(search, keep)
+    if (again := search.doubtful(coef, mean_loss)).any():
+        search = quick(_among(design, again), response[again], np.float64)
+        coef[again], use[again], _ = _concentrated(search, keep)
+    return coef, use
+
+
+def _concentrated(search: Search, keep: float) -> tuple[Array, Array, Array]:
+    """The best fit that concentration steps reach, its rows, and their mean loss."""
+    n, p = search.response.shape[-1], search.model.size
+    count = _count(n, p, keep)
+    coef, losses = search.step(_subsets(n, p, keep), None)
+    use, _ = _closest(losses, count)
+    sets: tuple[Array, ...] = np.indices((*search.response.shape[:-1], 1), sparse=True)[:-1]
     for steps, survivors in ((1, _FINALISTS), (4, 1)):
         for _ in range(steps):
-            coef = model.improve(design, response, use, coef)
-            use, loss = _closest(model.losses(coef, design, response), count)
-        best = np.argsort(loss, axis=-1, kind="stable")[..., :survivors, None]
-        coef = np.take_along_axis(coef, best[..., None], axis=-3)
-        use = np.take_along_axis(use, best, axis=-2)
-    return coef
+            coef, losses = search.step(use, coef)
+            use, least = _closest(losses, count)
+        total = np.einsum("...n->...", least)
+        best = np.argsort(total, axis=-1, kind="stable")[..., :survivors]
+        coef, use = coef[*sets, best], use[*sets, best]
+    return coef.astype(np.promote_types(coef.dtype, float)), use, total[*sets, best][..., 0] / count
