@@ -5,7 +5,8 @@ gathers the results and keeps the folder, and a module for each study draws its 
 """
 
 from . import cutoffs, false_alarms, masking, power
-from ._parameters import STUDIES, given, grid, methods, several
+from ._methods import methods
+from ._parameters import STUDIES, given, grid, several
 from ._reproduction import Reproduction
 from ._study import Study
 

@@ -2,7 +2,6 @@
 
 import ast
 import itertools
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +10,6 @@ from papermill.translators import PythonTranslator
 
 from .._base.errors import InputError
 from .._base.files import bundled
-from .._decisions.printed import PRINTED
-from .._models import model_named
-from .._statistics import methods_for, statistic_named
 
 STUDIES = ("cutoffs", "power", "masking", "false_alarms", "reproduction")
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
@@ -76,21 +72,3 @@ def grid(**lists: Any) -> list[dict[str, Any]]:
     """Every combination of the values, with the last varying fastest. None is left out."""
     axes = {name: several(value, name) for name, value in given(**lists).items()}
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-
-
-def methods(model: str, method: Any = None, **options: Any) -> dict[str, dict[str, Any]]:
-    """The methods asked for, each with those of the `options` that are its own.
-
-    method: a name, several, or "all" that suit the model. By default, the one in its paper.
-    """
-    model_named(model)
-    if (method := parsed(method)) is None:
-        method = next((name for paper, name in PRINTED if paper == model), "robust")
-    names = methods_for(model) if method == "all" else several(method, "method")
-    options, chosen = given(**options), {}
-    for name in names:
-        own = [field.name for field in fields(statistic_named(name, model))]
-        chosen[name] = {key: options[key] for key in own if key in options}
-    for key in options.keys() - {key for own in chosen.values() for key in own}:
-        raise InputError(f"{key} is no option of {' or '.join(names)}. Leave it out.")
-    return chosen

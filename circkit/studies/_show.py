@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from .._base.display import Picture, counted
 from ..plots import PALETTE
 
-NOISE = ("sigma", "sigma2", "kappa")
+SPREADS = ("sigma", "sigma2", "kappa")
+NOISE = (*SPREADS, "tails", "scatter", "autocorrelation")
 SYMBOLS = {"sigma": "σ", "sigma2": "σ₂", "kappa": "κ", "alpha": "level"}
 BANDS = "Bands are two Monte Carlo standard errors to either side."
 _MARKERS = "os^Dv<>"
@@ -34,19 +35,23 @@ def groups(table: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pd.
         yield "", table
         return
     for values, part in table.groupby(names, sort=False, dropna=False):
-        yield ", ".join(map(_label, names, values)), part
+        yield ", ".join(filter(None, map(_label, names, values))), part
 
 
 def _label(name: str, value: Any) -> str:
     if isinstance(value, str):
         return value
+    if pd.isna(value):
+        return ""
     if name == "outliers":
         return f"{percent(value)} contaminated" if 0 < value < 1 else counted(int(value), "outlier")
     return f"{SYMBOLS.get(name, name)} = {percent(value) if name == 'alpha' else f'{value:g}'}"
 
 
 def text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return "–" if np.isnan(value) else f"{value:.6g}"
 
 
 def percent(share: float) -> str:
@@ -70,7 +75,7 @@ def wide(
     spread = spread.pivot_table("cell", list(down), across, aggfunc="first", sort=False)
     names = [SYMBOLS.get(name, name) for name in down]
     if across in NOISE:
-        spread = spread.add_prefix(f"{SYMBOLS[across]} = ")
+        spread = spread.add_prefix(f"{SYMBOLS.get(across, across)} = ")
     return spread.fillna("–").rename_axis(index=names, columns=None)
 
 

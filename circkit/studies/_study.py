@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._base.errors import whole_number
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
 from ._folder import Folder
+from ._methods import labels
 from ._parameters import STUDIES, declared, parsed
 from ._show import text
 
@@ -64,17 +65,19 @@ class Study:
         return tqdm(cells, desc=label or self.name, unit=" cells", delay=2, leave=False)
 
     def record(
-        self, result: pd.DataFrame, scenario: Scenario, method: str, settings: Mapping[str, Any]
+        self, result: pd.DataFrame, scenario: Scenario, method: Any, settings: Mapping[str, Any]
     ) -> pd.DataFrame:
         """Add a result to `table`, after a column for every setting behind it. Returns its rows."""
         result = result.reset_index() if result.index.name else result
-        labels = {"model": scenario.model, "method": method}
+        design = {field.name: getattr(scenario, field.name) for field in fields(scenario)}
+        design["own"] = scenario.own and repr(scenario.own)
         # In a study `alpha` is the level of the test, so the dm curve's α goes by another name.
-        labels |= {{"alpha": "dm_alpha"}.get(k, k): v for k, v in asdict(scenario).items()}
-        labels |= {"replicates": self.replicates, **settings, "seed": self.engine["seed"]}
+        design = {{"alpha": "dm_alpha"}.get(k, k): v for k, v in design.items()}
+        known = {"model": scenario.model, **labels(method), **design}
+        known |= {"replicates": self.replicates, **settings, "seed": self.engine["seed"]}
         columns = {
             name: _cell(value)
-            for name, value in labels.items()
+            for name, value in known.items()
             if value is not None and name not in result
         }
         rows = pd.concat([pd.DataFrame(columns, index=result.index), result], axis=1)

@@ -1,7 +1,6 @@
 """The cut-offs study."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ import pandas as pd
 from .._base.display import Caution, Page, Part
 from .._decisions.printed import PRINTED, table
 from .._simulation.scenario import Scenario
-from .._statistics import METHODS
-from ._show import NOISE, chart, groups, narrow, percent, pictured, varying, wide
+from ._methods import kind_of, titles
+from ._show import NOISE, SPREADS, chart, groups, narrow, percent, pictured, varying, wide
 
 __all__ = ["against_print", "figure", "tables", "tidy", "with_defaults"]
 
@@ -32,19 +31,19 @@ def printed_cutoffs(model: str, method: str) -> pd.DataFrame:
     return found.assign(**{name: value for name, value in absent.items() if name not in found})
 
 
-def with_defaults(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def with_defaults(method: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     """A method's options, and the papers' choice for any that is not given."""
-    own = [field.name for field in fields(METHODS[method])]
-    return ({"scale": "published"} if "scale" in own else {}) | dict(options)
+    return ({"scale": "published"} if method == "dfbetac" else {}) | dict(options)
 
 
 def tidy(
-    result: pd.DataFrame, scenario: Scenario, method: str, settings: Mapping[str, Any]
+    result: pd.DataFrame, scenario: Scenario, method: Any, settings: Mapping[str, Any]
 ) -> pd.DataFrame:
     """A result of `simulate_cutoffs`, with a row for each level and coefficient.
 
     Beside each is the printed cut-off for that very design, if there is one.
     """
+    method = kind_of(method).name
     rows = [
         (alpha, method if name == "cutoff" else name, row[name], row[f"{name}_se"], np.nan)
         for alpha, row in result.iterrows()
@@ -53,9 +52,10 @@ def tidy(
     ours = pd.DataFrame(rows, columns=["alpha", "statistic", "cutoff", "cutoff_se", "printed"])
     if method == "knn" and ours["statistic"].nunique() == 1:
         ours["statistic"] = f"k={np.ravel(settings.get('k', 1))[0]}"
-    noise = {name: getattr(scenario, name) for name in NOISE}
+    noise = {name: getattr(scenario, name) for name in SPREADS}
     if (
         (scenario.model, method) not in PRINTED
+        or scenario.own
         or settings.get("scale", "published") != "published"
         or scenario != Scenario(scenario.model, scenario.n, **noise)
     ):
@@ -71,21 +71,21 @@ def tidy(
 
 def tables(found: pd.DataFrame) -> Page:
     parts: list[Part] = []
-    for method, rows in groups(found, ["method"]):
-        down = [*varying(rows, *NOISE), "n"]
+    for _, rows in groups(found, ["method"]):
+        title, down = titles(rows).iloc[0], [*varying(rows, *NOISE), "n"]
         if rows["statistic"].nunique() == 1:
-            parts += [f"{METHODS[method].title}, by level:", wide(rows, "cutoff", down, "alpha")]
+            parts += [f"{title}, by level:", wide(rows, "cutoff", down, "alpha")]
             continue
         for alpha, level in rows.groupby("alpha", sort=False):
-            parts.append(f"{METHODS[method].title}, at {percent(alpha)}:")
+            parts.append(f"{title}, at {percent(alpha)}:")
             parts += narrow(wide(level, "cutoff", down, "statistic"))
     return Page(*parts)
 
 
 def figure(found: pd.DataFrame) -> Page:
     parts = []
-    for method, rows in groups(found, ["method"]):
-        title, many = METHODS[method].title, rows["statistic"].nunique() > 1
+    for _, rows in groups(found, ["method"]):
+        title, many = titles(rows).iloc[0], rows["statistic"].nunique() > 1
         crosses = " Crosses are the printed values." if rows["printed"].notna().any() else ""
         for noise, part in groups(rows, NOISE if many else []):
             by, across = (["statistic"], 5 if len(set(part["statistic"])) == 10 else 3)

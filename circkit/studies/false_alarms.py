@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -14,10 +15,12 @@ from .._decisions.printed import PRINTED
 from .._decisions.rules import checked_level
 from .._simulation.cache import cached
 from .._simulation.design import Design
+from .._simulation.identity import identity
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
-from .._statistics import METHODS
-from ._parameters import parsed, several
+from .._statistics import METHODS, statistic_of
+from ._methods import kind_of
+from ._parameters import given, parsed, several
 from ._show import NOISE, chart, groups, percent, pictured, text, varying, wide
 from .power import with_defaults
 
@@ -35,43 +38,52 @@ def _alarms(scenario: Scenario, seed: int, settings: dict[str, Any], task: slice
         data, copies = map(int, np.random.SeedSequence([seed, place]).generate_state(2))
         with unwarned():
             fit = scenario.fit(scenario.sample(data))
-            alarms += bool(fit.outliers(seed=copies, errors=scenario.errors, **settings).flagged)
+            alarms += bool(fit.outliers(seed=copies, **settings).flagged)
     return alarms
 
 
 def one_by_one(
-    scenario: Scenario, method: str, replicates: int, alpha: float, seed: int = 0, *,
-    n_jobs: int = 1, scheduler: str | None = None, cache: Any = None, progress: bool = False,
-    **options: Any,
+    scenario: Scenario, method: Any, replicates: int, alpha: float, seed: int = 0, *,
+    copies: int | None = None, n_jobs: int = 1, scheduler: str | None = None, cache: Any = None,
+    progress: bool = False, **options: Any,
 ) -> pd.DataFrame:  # fmt: skip
     """`p1`, the share of `replicates` clean data sets in which `Fit.outliers` flags a row."""
+    statistic = statistic_of(method, scenario.model, options, **kind_of(method).for_detection)
     # The calibrated test holds its level with few copies too; they cost it only power.
-    settings = {
-        "method": method,
-        "alpha": alpha,
-        "replicates": math.ceil(10 / alpha) - 1,
-        **options,
-    }
+    copies = math.ceil(10 / alpha) - 1 if copies is None else copies
+    # Errors that follow no named law leave the default to learn what it can.
+    errors = scenario.errors if Design(scenario).plain else None
+    settings = {"alpha": alpha, "replicates": copies, "errors": errors}
 
     def compute() -> pd.DataFrame:
         workers, count = Workers(n_jobs, scheduler, progress), replicates
         tasks = [slice(i, min(i + _PER_TASK, count)) for i in range(0, count, _PER_TASK)]
-        rate = sum(workers.map(partial(_alarms, scenario, seed, settings), tasks, method)) / count
+        work = partial(_alarms, scenario, seed, {"method": statistic, **settings})
+        rate = sum(workers.map(work, tasks, statistic.name)) / count
         return pd.DataFrame({"p1": [rate], "p1_se": [math.sqrt(rate * (1 - rate) / count)]})
 
     key = {"scenario": repr(scenario), "seed": seed, "data_sets": replicates, "outliers": settings}
+    options = {name: np.array(value).tolist() for name, value in asdict(statistic).items()}
+    code = identity(getattr(statistic, "function", type(statistic)))
+    key["method"] = {"name": statistic.name, "options": options, "code": code}
     return cached(cache, key, compute)
 
 
 def spreads(model: str, concentration: Any = None) -> list[Any]:
-    """The concentrations asked for. Failing those, from the paper's down to uniform."""
-    usual = [Scenario(model).concentration, *_SPREADING]
-    return several(usual if parsed(concentration) is None else concentration, "concentration")
+    """The concentrations asked for. Failing those, from the paper's down to uniform.
+
+    A model with no predictor angle has only None.
+    """
+    if parsed(concentration) is not None:
+        return several(concentration, "concentration")
+    if (usual := Scenario(model).concentration) is None:
+        return [None]
+    return list(_SPREADING) if usual in _SPREADING else [usual, *_SPREADING]
 
 
 def rules(
-    scenario: Scenario, method: str, options: Mapping[str, Any], alpha: Any, replicates: int,
-    data_sets: Any = None,
+    scenario: Scenario, method: Any, options: Mapping[str, Any], alpha: Any, replicates: int,
+    data_sets: Any = None, copies: Any = None,
 ) -> dict[str, dict[str, Any]]:  # fmt: skip
     """The rules to compare, each with its arguments for `simulate_power` or for `one_by_one`."""
     alpha, data_sets = parsed(alpha), parsed(data_sets)
@@ -83,7 +95,9 @@ def rules(
     if not _why_not_printed(scenario, method, options, alpha):
         found["printed"] = {"cutoff": "published", **_printed_options(scenario, method, options)}
     found["calibrated on the design"] = ours
-    found[ONE_BY_ONE] = {"replicates": count, **ours}
+    found[ONE_BY_ONE] = {"replicates": count, **given(copies=copies), **ours}
+    if "copies" in found[ONE_BY_ONE]:
+        checked_level(alpha, whole_number("copies", parsed(copies), 1))
     if method == "dfbetac":
         found["textbook 2/√n"] = {"cutoff": 2 / math.sqrt(scenario.n), "scale": "standard"}
     return {rule: {"replicates": replicates, "alpha": alpha} | own for rule, own in found.items()}
@@ -96,10 +110,10 @@ def _printed_options(scenario: Scenario, method: str, options: Mapping[str, Any]
 
 
 def _why_not_printed(
-    scenario: Scenario, method: str, options: Mapping[str, Any], alpha: float
+    scenario: Scenario, method: Any, options: Mapping[str, Any], alpha: float
 ) -> str:
     if (scenario.model, method) not in PRINTED:
-        return f"No paper prints cut-offs for {method} on the {scenario.model} model."
+        return f"No paper prints cut-offs for {kind_of(method).name} on the {scenario.model} model."
     design = Design(scenario)
     statistic = METHODS[method].configured(_printed_options(scenario, method, options))
     try:
@@ -123,14 +137,18 @@ def _spreads(found: pd.DataFrame) -> pd.Series:
 
 
 def figure(
-    found: pd.DataFrame, scenarios: Sequence[Scenario], methods: Mapping[str, Mapping[str, Any]]
+    found: pd.DataFrame, scenarios: Sequence[Scenario], methods: Mapping[Any, Mapping[str, Any]]
 ) -> Page:
     """Each rule's false alarms, and why the printed rule is absent wherever it is."""
-    ticks, alpha = _spreads(found).unique(), found["alpha"].iloc[0]
-    placed = found.assign(place=pd.factorize(found["concentration"])[0])
-    by = [*varying(found, "method", *NOISE), "n"]
-    labels = ("concentration of the predictors (0 is uniform)", "clean samples with a row flagged")
-    drawn = chart(placed, "place", "false_alarms", ["rule"], by, labels)
+    alpha, by = found["alpha"].iloc[0], varying(found, "method", *NOISE)
+    if "concentration" in found:
+        along, label = _spreads(found), "concentration of the predictors (0 is uniform)"
+        by.append("n")
+    else:
+        along, label = found["n"].map(text), "rows, n"
+    places, ticks = pd.factorize(along)
+    labels = (label, "clean samples with a row flagged")
+    drawn = chart(found.assign(place=places), "place", "false_alarms", ["rule"], by, labels)
     for ax in drawn[1]:
         ax.set_xticks(range(len(ticks)), ticks)
         ax.axhline(alpha, color="black", linestyle=":", linewidth=1)
@@ -146,6 +164,7 @@ def figure(
 
 def tables(found: pd.DataFrame) -> Page:
     parts: list[Part] = []
-    for title, rows in groups(found.assign(concentration=_spreads(found)), ["method", *NOISE]):
-        parts += [f"{title}:", wide(rows, "false_alarms", ["n", "concentration"], "rule")]
+    spread = {"concentration": _spreads(found)} if "concentration" in found else {}
+    for title, rows in groups(found.assign(**spread), ["method", *NOISE]):
+        parts += [f"{title}:", wide(rows, "false_alarms", ["n", *spread], "rule")]
     return Page(*parts)

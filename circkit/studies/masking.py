@@ -24,7 +24,7 @@ def figure(found: pd.DataFrame, measure: str, meaning: str) -> Page:
     drawn = chart(found, "tau", measure, ["method"], _panels(found), labels, across=2)
     if measure == "swamping":  # it is tiny, unless something has gone wrong
         drawn[1][0].set_ylim(0, max(1e-3, 1.1 * (found[measure] + 2 * found["swamping_se"]).max()))
-    return Page(pictured(drawn, f"{measure.capitalize()}: the {meaning}."))
+    return Page(pictured(drawn, power.noted(f"{measure.capitalize()}: the {meaning}.", found)))
 
 
 def tables(found: pd.DataFrame) -> Page:
@@ -45,4 +45,4 @@ def summary(found: pd.DataFrame) -> Page:
             f"least detected, at {shift}": with_error(largest["detected"], largest["detected_se"]),
             "worst swamping": with_error(worst["swamping"], worst["swamping_se"], 4),
         }
-    return Page(pd.DataFrame(rows).T)
+    return Page(pd.DataFrame(rows).T, power.cutoff_note(found))

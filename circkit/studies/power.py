@@ -8,7 +8,8 @@ import pandas as pd
 from .._base.display import Page, Part, Picture
 from .._models import model_named
 from .._simulation.scenario import Scenario, either
-from .._statistics import METHODS
+from .._statistics import Statistic
+from ._methods import kind_of, titles
 from ._parameters import parsed, several
 from ._show import NOISE, chart, groups, pictured, varying, wide
 from .cutoffs import with_defaults as papers_defaults
@@ -21,6 +22,8 @@ PAPERS_NOISE: dict[str, dict[str, Any]] = {
     "dm": {"kappa": [50, 30, 10, 5]},
     "jw": {"sigma": [0.2, 0.5, 1, 2]},
 }
+# The models that no paper here has studied borrow the dm paper's.
+PAPERS_NOISE |= dict.fromkeys(("offset", "mean", "fl"), PAPERS_NOISE["dm"])
 _NAMES = {"p1": "P1", "p3": "P3", "p5": "P5"}
 STEPS = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
 
@@ -39,11 +42,31 @@ def shifts(
     return [round(10 * max(scenario.sigma for scenario in scenarios) * step, 12) for step in steps]
 
 
-def with_defaults(method: str, options: Mapping[str, Any], cutoff: Any) -> dict[str, Any]:
+def with_defaults(method: Any, options: Mapping[str, Any], cutoff: Any) -> dict[str, Any]:
     """A calibrated method has the defaults of `Fit.outliers`; otherwise it has the papers'."""
-    if cutoff == "calibrated":
-        return {**METHODS[method].for_detection, **options}
+    if cutoff in ("calibrated", "per_sample") and not isinstance(method, Statistic):
+        return {**kind_of(method).for_detection, **options}
     return papers_defaults(method, options)
+
+
+def cutoff_note(found: pd.DataFrame) -> str:
+    """What the cut-offs behind a figure were allowed to know."""
+    kind = found["cutoff"].iloc[0] if "cutoff" in found else None
+    if kind == "per_sample":
+        return (
+            "Each sample's cut-off was simulated from that sample's own fit (\"per_sample\"), "
+            "which is what a user gets."
+        )
+    if kind in ("calibrated", "percentiles"):
+        return (
+            f'The cut-offs were simulated with the true curve and noise known ("{kind}"). '
+            'With real data they are not: cutoff "per_sample" is what a user gets.'
+        )
+    return ""
+
+
+def noted(caption: str, found: pd.DataFrame) -> str:
+    return f"{caption} {cutoff_note(found)}".strip()
 
 
 def shift_name(found: pd.DataFrame) -> str:
@@ -71,22 +94,22 @@ def by_shift(found: pd.DataFrame, measure: str, down: Sequence[str], most: int =
 
 def _each_method(found: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [
-        (", ".join(filter(None, [METHODS[method].title, count])), part)
-        for method, rows in groups(found, ["method"])
+        (", ".join(filter(None, [titles(rows).iloc[0], count])), part)
+        for _, rows in groups(found, ["method"])
         for count, part in groups(rows, varying(rows, "outliers"))
     ]
 
 
 def by_noise(found: pd.DataFrame) -> Page:
     return Page(*(
-        curves(rows, "power", NOISE, ["n"], f"{title}: power by noise.")
+        curves(rows, "power", NOISE, ["n"], noted(f"{title}: power by noise.", rows))
         for title, rows in _each_method(found)
     ))  # fmt: skip
 
 
 def by_size(found: pd.DataFrame) -> Page:
     return Page(*(
-        curves(rows, "power", ["n"], NOISE, f"{title}: power by sample size.")
+        curves(rows, "power", ["n"], NOISE, noted(f"{title}: power by sample size.", rows))
         for title, rows in _each_method(found)
     ))  # fmt: skip
 
@@ -96,7 +119,7 @@ def p1_p3_p5(found: pd.DataFrame) -> Page:
     for title, rows in _each_method(found):
         rows = rows[rows["n"] == rows["n"].max()]
         caption = f"{title}: P1, P3 and P5 at n = {rows['n'].max()}."
-        parts.append(measures(rows, ["p1", "p3", "p5"], caption))
+        parts.append(measures(rows, ["p1", "p3", "p5"], noted(caption, rows)))
     return Page(*parts)
 
 

@@ -23,11 +23,11 @@ def cutoffs(ledger: Ledger) -> list[Part]:
     seeds = np.random.SeedSequence(ledger.study.engine["seed"]).generate_state(
         ledger.replicates() // 5 + 1
     )
-    passing = sum(
+    exceeding = sum(
         scenario.fit(scenario.sample(int(seed))).statistic("covratio").max().item() > limit
         for seed in seeds[1:]
     )
-    cause = f"Not reproduced: {passing} of {len(seeds) - 1} clean samples pass {limit}."
+    cause = f"Not reproduced: {exceeding} of {len(seeds) - 1} clean samples exceed {limit}."
     return ledger.simulated("Text, cut-off", rows, ["n", "kappa"], "alpha", cause)
 
 
