@@ -16,12 +16,13 @@ import pandas as pd
 from .._base.errors import InputError, unknown
 from .._base.files import BYTE_ORDER_MARK
 from .._running.notebook import as_file, as_page, run_notebook
-from ..studies import STUDIES, Study, methods
+from ..studies import STUDIES, Study, methods, paper
 from ..studies._folder import Folder, publish
 from ..studies._parameters import declared, parsed, several, template
 from .output import write_out
 
-_SUFFIXES = (".ipynb", ".html", ".csv")
+_PAGES = (".ipynb", ".html")
+_VERBATIM = ("cache", "file", "response", "where")  # text, whatever it looks like
 
 
 def _chosen(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, list[Any]]]:
@@ -37,8 +38,12 @@ def _chosen(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, list[An
                 f"{name} is given twice. For several values, write -p {name} '[A, B]' if it "
                 f"takes a list, or -g {name} A B for one run each."
             )
-    fixed = {key: text if key == "cache" else parsed(text) for key, text in args.values}
-    return fixed, {key: several([parsed(x) for x in texts], key) for key, *texts in args.grid}
+    fixed = {key: _value(key, text) for key, text in args.values}
+    return fixed, {key: several([_value(key, x) for x in texts], key) for key, *texts in args.grid}
+
+
+def _value(key: str, text: str) -> Any:
+    return text if key in _VERBATIM else parsed(text)
 
 
 def _folder_name(combination: dict[str, Any]) -> str:
@@ -50,25 +55,50 @@ def _check(name: str, parameters: dict[str, Any]) -> None:
     """Refuse what can be refused now, before any of a grid has run."""
     values = {key: found.default for key, found in declared(name).items()} | parameters
     run = {key: values[key] for key in inspect.signature(Study).parameters if key != "name"}
-    Study(name, **run).folder.check(*_SUFFIXES)
-    if "model" in values:
+    Study(name, **run).folder.check(*_PAGES)
+    if "against" in values:
+        paper.compared(values["model"], values["method"], values["against"])
+    elif "model" in values:
         methods(values["model"], values["method"])
 
 
-def _execute(name: str, parameters: dict[str, Any], top: Path) -> dict[str, str]:
-    """The text of a run's three files. The notebook writes elsewhere, so none is replaced yet."""
+def _seen_from(folder: Path, path: str) -> str:
+    whole = Path(path).expanduser().resolve()
+    try:
+        return Path(os.path.relpath(whole, folder)).as_posix()
+    except ValueError:  # it is on another drive
+        return whole.as_posix()
+
+
+def _moved(method: Any, folder: Path) -> Any:
+    """`file.py:name`, or a list that has some, as seen from `folder`."""
+    if isinstance(method, list):
+        return [_moved(one, folder) for one in method]
+    if not (isinstance(method, str) and ".py:" in method):
+        return method
+    path, _, name = method.rpartition(":")
+    return f"{_seen_from(folder, path)}:{name}"
+
+
+def _execute(name: str, parameters: dict[str, Any], top: Path) -> dict[str, bytes]:
+    """The content of a run's files. The notebook writes elsewhere, so none is replaced yet."""
     with tempfile.TemporaryDirectory() as scratch:
         executed = run_notebook(template(name), parameters | {"output": scratch}, True)
-        csv = Folder(Path(scratch), name).file(".csv").read_text(encoding="utf-8")
+        written = Folder(Path(scratch), name)
+        saved = {suffix: written.file(suffix).read_bytes() for suffix in written.saved}
     # The saved notebook gets its paths as seen from its own folder, where Jupyter would run it.
     cache, folder = (Path(parameters[key]).expanduser().resolve() for key in ("cache", "output"))
     inside = cache.is_relative_to(top.resolve())
-    seen = Path(os.path.relpath(cache, folder)).as_posix() if inside else None
+    paths = {"output": ".", "cache": _seen_from(folder, str(cache)) if inside else None}
+    for key in parameters.keys() & {"method", "against"}:
+        paths[key] = _moved(parameters[key], folder)
+    if parameters.get("file"):
+        paths["file"] = _seen_from(folder, parameters["file"])
     title = executed.cells[0].source.splitlines()[0].lstrip("# ")
     return {
-        ".ipynb": as_file(executed, output=".", cache=seen),
-        ".html": as_page(executed, title),
-        ".csv": csv,
+        ".ipynb": as_file(executed, **paths).encode(),
+        ".html": as_page(executed, title).encode(),
+        **saved,
     }
 
 
@@ -102,15 +132,15 @@ def run(args: argparse.Namespace) -> None:
         if grid:
             print(f"[{place}/{len(runs)}] {path.name}", file=sys.stderr)
         folder, texts = Folder(path, name), _execute(name, parameters, top.path)
-        results[folder] = texts | {".csv": mark + texts[".csv"]}
-        tables.append(pd.read_csv(io.StringIO(texts[".csv"]), dtype=str, keep_default_na=False))
+        results[folder] = {x: mark.encode() * x.endswith(".csv") + texts[x] for x in texts}
+        tables.append(pd.read_csv(io.BytesIO(texts[".csv"]), dtype=str, keep_default_na=False))
         tables[-1].insert(0, "run", path.name)
         # A grid's part can be read at once, unless it would contradict an earlier combined table.
         if grid and not folder.file(".csv").exists():
             publish({folder: results[folder]})
     if grid:  # the page of a single run would not match the combined table
         combined = pd.concat(tables).to_csv(index=False, lineterminator="\n")
-        results[top] = dict.fromkeys(_SUFFIXES) | {".csv": mark + combined}
+        results[top] = dict.fromkeys([*_PAGES, *top.saved]) | {".csv": mark + combined}
     publish(results)
     written = (folder.file(x) for folder, texts in results.items() for x in texts if texts[x])
     write_out("".join(f"{path}\n" for path in written))

@@ -4,7 +4,7 @@ A notebook makes its scenarios and calls `simulate_cutoffs` or `simulate_power` 
 gathers the results and keeps the folder, and a module for each study draws its tables and charts.
 """
 
-from . import cutoffs, false_alarms, masking, power
+from . import cutoffs, false_alarms, masking, paper, power
 from ._methods import methods
 from ._parameters import STUDIES, given, grid, several
 from ._reproduction import Reproduction
@@ -20,6 +20,7 @@ __all__ = [
     "grid",
     "masking",
     "methods",
+    "paper",
     "power",
     "several",
 ]

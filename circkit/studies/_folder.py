@@ -17,11 +17,21 @@ from .._base.errors import InputError
 from .._base.files import write_together, write_whole
 
 FORMAT = 1
+Contents = Mapping[str, str | bytes | None]  # by what follows the study's name in a file's name
+_PAPER_TABLES = ("cutoffs", "false_alarms", "power", "masking", "example", "estimates")
+_FURTHER = {
+    "paper": (
+        *(f"_{name}.{kind}" for name in _PAPER_TABLES for kind in ("csv", "tex")),
+        *(f"_{name}.pdf" for name in ("cutoffs", "power", "masking", "example")),
+        "_all.tex",
+    )
+}
 
 
 class Folder:
     def __init__(self, path: Path, study: str) -> None:
         self.path, self.study = path, study
+        self.saved = (".csv", *_FURTHER.get(study, ()))  # what its notebook writes
         self._record = path / f".{study}.json"
 
     def file(self, suffix: str) -> Path:
@@ -57,7 +67,7 @@ class Folder:
             stack.enter_context(locket.lock_file(self._record.with_suffix(".lock").resolve()))
         return stack
 
-    def announce(self, texts: Mapping[str, str | None]) -> dict[Path, str | None]:
+    def announce(self, texts: Contents) -> dict[Path, str | bytes | None]:
         """Put both versions of each file on record, so that an interruption disowns neither.
 
         Returns what to write. None removes a file, if it is ours to remove.
@@ -68,7 +78,8 @@ class Folder:
         }
         files = self._ours()
         for path, text in changes.items():
-            versions = [_digest(path), text and hashlib.sha256(text.encode()).hexdigest()]
+            content = text.encode() if isinstance(text, str) else text
+            versions = [_digest(path), None if content is None else _sha256(content)]
             files[path.name] = [version for version in versions if version]
         write_whole(self._record, json.dumps({"format": FORMAT, "files": files}))
         return changes
@@ -85,18 +96,22 @@ class Folder:
         raise _kept(self._record)
 
 
-def publish(results: Mapping[Folder, Mapping[str, str | None]]) -> None:
+def publish(results: Mapping[Folder, Contents]) -> None:
     """Write one run's files, given by folder and suffix: all of them, or none."""
     with ExitStack() as turns:
-        files: dict[Path, str | None] = {}
+        files: dict[Path, str | bytes | None] = {}
         for folder in sorted(results, key=lambda folder: folder.path.resolve()):
             turns.enter_context(folder.turn())
             files |= folder.announce(results[folder])
         write_together(files)
 
 
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def _digest(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    return _sha256(path.read_bytes()) if path.is_file() else None
 
 
 def _kept(path: Path) -> InputError:

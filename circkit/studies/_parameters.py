@@ -11,7 +11,7 @@ from papermill.translators import PythonTranslator
 from .._base.errors import InputError
 from .._base.files import bundled
 
-STUDIES = ("cutoffs", "power", "masking", "false_alarms", "reproduction")
+STUDIES = ("cutoffs", "power", "masking", "false_alarms", "reproduction", "paper")
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
 
 

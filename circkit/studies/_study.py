@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from .._base.display import Caution, Page, Words, counted
+from .._base.display import Caution, Page, Words, counted, listed
 from .._base.errors import whole_number
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
-from ._folder import Folder
+from ._folder import Contents, Folder, publish
 from ._methods import labels
 from ._parameters import STUDIES, declared, parsed
 from ._show import text
@@ -43,7 +43,7 @@ class Study:
     ) -> None:
         self.name, self.replicates = name, parsed(replicates)
         self.folder = Folder(Path(str(output)).expanduser(), name)
-        self.folder.check(".csv")
+        self.folder.check(*self.folder.saved)
         workers = Workers(parsed(n_jobs), parsed(scheduler))
         self.engine: dict[str, Any] = {
             "seed": whole_number("seed", parsed(seed), 0),
@@ -101,17 +101,26 @@ class Study:
         rows = {"value": used, "meaning": {name: known[name].meaning for name in used}}
         return Page(Words(pd.DataFrame(rows)))
 
-    def save(self, table: pd.DataFrame) -> Page:
-        """Write the CSV file. Only circkit's own, unchanged file is ever replaced."""
-        csv = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
+    def save(self, table: pd.DataFrame, files: Contents | None = None) -> Page:
+        """Write the CSV file, together with any `files`, such as {"_power.pdf": content}.
+
+        Only circkit's own, unchanged files are ever replaced.
+        """
+        csv, files = as_csv(table), files or {}
         path, page = self.folder.file(".csv"), self.folder.file(".html")
         same = path.is_file() and path.read_text("utf-8-sig", "replace") == csv
-        self.folder.write(".csv", csv)
+        publish({self.folder: {**files, ".csv": csv}})
+        beside = listed([self.folder.file(suffix).name for suffix in files], len(files))
         stale = f"{page.name}, in the same folder, shows an earlier run and not these results."
         return Page(
             f"{path.name} has all {counted(len(table))}, with the parameters as columns.",
+            f"Beside it are {beside}." if files else "",
             Caution(stale) if self.folder.wrote(".html") and not same else "",
         )
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return str(table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n"))
 
 
 def _cell(value: Any) -> Any:

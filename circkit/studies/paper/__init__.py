@@ -1,0 +1,35 @@
+"""The paper study: a statistic's tables and figures, on a page and as files for a manuscript."""
+
+from ._example import example, example_fit
+from ._exhibit import Exhibit, files
+from ._plan import (
+    GROUP_STEPS,
+    STEPS,
+    calibration,
+    compared,
+    departures,
+    overview,
+    sample_count,
+    single,
+)
+from ._simulated import cutoff_table, false_alarm_check, joined, masking_curves, power_curves
+
+__all__ = [
+    "GROUP_STEPS",
+    "STEPS",
+    "Exhibit",
+    "calibration",
+    "compared",
+    "cutoff_table",
+    "departures",
+    "example",
+    "example_fit",
+    "false_alarm_check",
+    "files",
+    "joined",
+    "masking_curves",
+    "overview",
+    "power_curves",
+    "sample_count",
+    "single",
+]

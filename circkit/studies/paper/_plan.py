@@ -1,0 +1,101 @@
+"""What the paper study is to simulate, from its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.display import Code, Lead, Page, listed
+from ..._base.errors import InputError, unknown, whole_number
+from ..._decisions.rules import checked_level
+from ..._models import model_named
+from ..._simulation.scenario import Scenario
+from ..._statistics import methods_for
+from .._methods import kind_of, methods
+from .._parameters import given, parsed, several
+from ..power import with_defaults
+
+Methods = dict[Any, dict[str, Any]]
+
+STEPS = (0.1, 0.2, 0.3, 0.5, 0.8)
+GROUP_STEPS = (0.3, 0.5, 0.8)
+_CUTOFFS = ("per_sample", "calibrated", "percentiles")
+
+
+def single(**values: Any) -> dict[str, Any]:
+    """As `given`, for parameters that other studies sweep over and this one does not."""
+    for name, value in (found := given(**values)).items():
+        if isinstance(value, list | tuple):
+            raise InputError(
+                f"{name} takes one value in the paper study. For a paper on each, write "
+                f"-g {name} {' '.join(map(str, value))}."
+            )
+    return found
+
+
+def compared(model: str, method: Any, against: Any, **options: Any) -> tuple[Methods, Methods]:
+    """The paper's own methods, and those with their rivals after them.
+
+    Each has its options, which are by default those of `Fit.outliers`.
+    """
+    own = list(methods(model, method))
+    rivals = [] if parsed(against) in (None, []) else several(against, "against")
+    every = methods(model, [*own, *rivals], **options)
+    every = {one: with_defaults(one, chosen, "per_sample") for one, chosen in every.items()}
+    return {one: every[one] for one in own}, every
+
+
+def sample_count(model: str, replicates: int, data_sets: Any = None) -> int:
+    """How many samples are each calibrated. Fewer by default where every fit is a search."""
+    if parsed(data_sets) is not None:
+        return whole_number("data_sets", parsed(data_sets), 1)
+    share = 10 if model_named(model).closed_form else 40
+    return max(1, whole_number("replicates", replicates, 1) // share)
+
+
+def calibration(
+    cutoff: Any, alpha: Any, replicates: int, data_sets: int, copies: Any
+) -> dict[str, Any]:
+    """The arguments of `simulate_power` for one kind of cut-off."""
+    if cutoff not in _CUTOFFS:  # printed or given numbers suit one method, not a comparison
+        raise unknown("cutoff", cutoff, _CUTOFFS)
+    test = {"cutoff": cutoff, **single(alpha=alpha)}
+    checked_level(test.get("alpha"), replicates)
+    if cutoff != "per_sample":
+        return test | {"replicates": replicates}
+    copies = whole_number("copies", parsed(copies), 1)
+    checked_level(test["alpha"], copies)
+    return test | {"replicates": data_sets, "copies": copies}
+
+
+def departures(scenario: Scenario) -> dict[str, Scenario]:
+    """A design, and the same with changes that a table of cut-offs knows nothing of."""
+    found = {"as designed": scenario}
+    if scenario.concentration is not None and np.any(scenario.concentration):
+        found["uniform predictors"] = replace(scenario, concentration=0)
+    if scenario.kappa is not None:
+        return found | {"half the noise": replace(scenario, kappa=4 * scenario.kappa)}
+    halved = {"sigma": scenario.sigma / 2, "sigma2": scenario.sigma2 and scenario.sigma2 / 2}
+    return found | {"half the noise": replace(scenario, **halved)}
+
+
+def overview(scenario: Scenario, own: Methods, every: Mapping[Any, Any], seed: int) -> Page:
+    """What is studied, and on what."""
+    names = listed([kind_of(one).title for one in own])
+    rivals = listed([_with_options(one, every[one]) for one in every if one not in own])
+    chosen = [_with_options(one, options) for one, options in own.items() if options]
+    left_out = set(methods_for(scenario.model)) - {kind_of(one).name for one in every}
+    return Page(
+        Lead(f"{names}, on the {scenario.model} model."),
+        f"Options: {listed(chosen)}." if chosen else "",
+        f"Compared with: {rivals}." if rivals else "",
+        f"Built in, but left out: {listed(sorted(left_out))}." if left_out else "",
+        f"The design, with angles in radians, is below. The seed is {seed}.",
+        Code(repr(scenario)),
+    )
+
+
+def _with_options(method: Any, options: Mapping[str, Any]) -> str:
+    settings = ", ".join(f"{name} = {value}" for name, value in options.items())
+    return kind_of(method).title + (f" with {settings}" if settings else "")
