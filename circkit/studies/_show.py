@@ -59,10 +59,15 @@ def percent(share: float) -> str:
 
 
 def wide(
-    table: pd.DataFrame, value: str, down: Sequence[str], across: str, printed: bool = False
+    table: pd.DataFrame,
+    value: str,
+    down: Sequence[str],
+    across: str,
+    printed: bool = False,
+    decimals: int = 3,
 ) -> pd.DataFrame:
     """A tidy table as a paper would print it, with the `printed` values in brackets if asked."""
-    places = pd.Series(3, table.index)  # for shares; cut-offs get three figures or more
+    places = pd.Series(decimals, table.index)  # for shares; cut-offs get three figures or more
     if value == "cutoff":
         typical = table.groupby(across)[value].transform("median")
         places = (2 - np.floor(np.log10(typical))).clip(2, 12).astype(int)
@@ -140,13 +145,15 @@ def chart(
         else:
             ax.set_ylim(0, 1.08 * ax.dataLim.y1)
         ax.grid(axis="y", color="#eeeeee")
+        ax.set_axisbelow(True)
     figure.supxlabel(labels[0], fontsize=10)
     figure.supylabel(labels[1], fontsize=10)
     if any(order):
+        crowded = sum(len(label) + 6 for label in order[:6]) > 12 * figure.get_figwidth()
         figure.legend(
             [handles[label] for label in order], order, frameon=False, fontsize=9,
             loc="outside upper center" if len(axes) > 1 else "outside right center",
-            ncols=min(len(order), 6) if len(axes) > 1 else 1,
+            ncols=min(len(order), 3 if crowded else 6) if len(axes) > 1 else 1,
         )  # fmt: skip
     return figure, axes
 

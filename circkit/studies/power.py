@@ -54,13 +54,13 @@ def cutoff_note(found: pd.DataFrame) -> str:
     kind = found["cutoff"].iloc[0] if "cutoff" in found else None
     if kind == "per_sample":
         return (
-            "Each sample's cut-off was simulated from that sample's own fit (\"per_sample\"), "
+            "Each sample's cut-off was simulated from that sample's own fit (“per_sample”), "
             "which is what a user gets."
         )
     if kind in ("calibrated", "percentiles"):
         return (
-            f'The cut-offs were simulated with the true curve and noise known ("{kind}"). '
-            'With real data they are not: cutoff "per_sample" is what a user gets.'
+            f"The cut-offs were simulated with the true curve and noise known (“{kind}”). "
+            "With real data they are not: cutoff “per_sample” is what a user gets."
         )
     return ""
 

@@ -31,6 +31,16 @@ SMALL = {
     "masking": {"n": 30, "sigma": 0.1, "tau": [0.3, 0.6], "outliers": 0.1, "replicates": 40},
     "false_alarms": {"n": 30, "concentration": [3, 0], "replicates": 200},
     "reproduction": {"replicates": 20, "holderness": False},
+    "paper": {
+        "model": "jw",
+        "against": None,
+        "n": 20,
+        "table_n": [20, 30],
+        "delta": [3, 8],
+        "replicates": 100,
+        "data_sets": 4,
+        "copies": 19,
+    },
 }
 # What is changed, and the column that must change with it.
 CHANGED = {
@@ -39,6 +49,7 @@ CHANGED = {
     "masking": ({"pattern": "stuck"}, "detected"),
     "false_alarms": ({"n": 40}, "false_alarms"),
     "reproduction": ({"seed": 1, "papers": "alkasadi2018"}, "ours"),
+    "paper": ({"sigma": 2}, "cutoff"),
 }
 
 

@@ -24,6 +24,8 @@ from circkit.studies._reproduction import (
 )
 from circkit.studies._reproduction.ledger import Ledger
 
+from .sweeps import swept
+
 
 @pytest.fixture(autouse=True)
 def scratch(monkeypatch, tmp_path):
@@ -34,13 +36,6 @@ def ledger(paper, printed_replicates=2000, **values):
     return Ledger(
         Study("reproduction", replicates=values.get("replicates")), paper, printed_replicates
     )
-
-
-def swept(name, values):
-    """The variables of a study's notebook, once its cells have made the sweep."""
-    study = notebook.Study(name, values)
-    getattr(notebook, name).simulate(study)
-    return study.values
 
 
 def verdicts(book):
@@ -99,6 +94,8 @@ def test_the_constants_reach_the_scenario():
         ("power -p output there -o out", "with -o FOLDER"),
         ("power", "Say where the results go"),
         ("cutoffs -p method knn -o out", "does not suit the js model"),
+        ("cutoffs -p method absent.py:f -o out", "absent.py cannot be read"),
+        ("paper -p against knn -o out", "does not suit the js model"),
     ],
 )
 def test_bad_commands_exit_2_and_write_nothing(command, message, capsys):

@@ -111,9 +111,14 @@ def example(verdicts: Mapping[Any, Outliers[Fit]], about: str) -> Exhibit:
     exhibit.parts += map(Caution, dict.fromkeys(cautions))
 
     figure, (ax, *others) = panels(len(found) + 1, 2)
+    figure.set_figwidth(9.6)
     plots.curve(first, ax=ax)
     for other, verdict in zip(others, found.values(), strict=True):
         plots.index(verdict, ax=other)
+    for panel in (ax, *others):  # a wide legend would squeeze its panel; a blank title makes room
+        if legend := panel.get_legend():
+            legend.set_in_layout(False)
+        panel.set_title(" ", pad=12)
     caption = (
         f"First, {what}, with the rows that {title} flags marked. Then each method's statistic "
         "against its cut-off."

@@ -1,6 +1,6 @@
 """What the paper study is to simulate, from its parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,16 +10,17 @@ from ..._base.display import Code, Lead, Page, listed
 from ..._base.errors import InputError, unknown, whole_number
 from ..._decisions.rules import checked_level
 from ..._models import model_named
+from ..._simulation.design import Design
 from ..._simulation.scenario import Scenario
 from ..._statistics import methods_for
 from .._methods import kind_of, methods
 from .._parameters import given, parsed, several
-from ..power import with_defaults
+from ..power import shifts, with_defaults
 
 Methods = dict[Any, dict[str, Any]]
 
-STEPS = (0.1, 0.2, 0.3, 0.5, 0.8)
-GROUP_STEPS = (0.3, 0.5, 0.8)
+STEPS = (2, 3.5, 5, 7, 10)  # sizes of contamination, over the noise
+GROUP_STEPS = (3.5, 7, 10)
 _CUTOFFS = ("per_sample", "calibrated", "percentiles")
 
 
@@ -67,6 +68,28 @@ def calibration(
     copies = whole_number("copies", parsed(copies), 1)
     checked_level(test["alpha"], copies)
     return test | {"replicates": data_sets, "copies": copies}
+
+
+def contamination(
+    scenario: Scenario, outliers: Any, pattern: str, tau: Any, delta: Any, steps: Sequence[float]
+) -> dict[str, Any]:
+    """The arguments of `simulate_power` for one set of curves, checked before any is simulated.
+
+    Unless `tau` or `delta` is given, the sizes are `steps` times the noise, within a half turn.
+    """
+    design, outliers = Design(scenario), parsed(outliers)
+    if not (isinstance(outliers, int | float) and 0 < outliers < scenario.n):
+        raise InputError(
+            f"outliers and group are each a count of rows from 1 to {scenario.n - 1}, or a share "
+            f"below 1, not {outliers!r}."
+        )
+    unit = design.sigmas.max()
+    unit = min(unit / np.pi, 1 / max(steps)) if design.model.circular else unit
+    usual = [float(f"{unit * step:.2g}") for step in steps]
+    sizes = shifts([scenario], tau, delta) if given(tau=tau, delta=delta) else usual
+    for size in sizes:
+        scenario.sample(0, size, outliers, pattern)
+    return {"tau": sizes, "outliers": outliers, "pattern": pattern}
 
 
 def departures(scenario: Scenario) -> dict[str, Scenario]:

@@ -4,13 +4,17 @@ import math
 
 import pandas as pd
 
-from ..._base.display import Caution, counted, listed
+from ..._base.display import Caution, counted
 from .. import power
 from .._methods import titles
-from .._show import BANDS, NOISE, chart, groups, narrow, percent, varying, wide
+from .._show import BANDS, NOISE, chart, groups, narrow, percent, wide
 from ._exhibit import Exhibit
 
 _ERRORS = "Entries are followed by their Monte Carlo standard errors."
+_RULES = {
+    "tabulated": "is the cut-off simulated for the design, whose own error is not counted here",
+    "per sample": "is simulated from each sample's own fit",
+}
 _ROUGH = 400  # samples, below which a share's standard error can exceed 0.025
 
 
@@ -49,15 +53,19 @@ def cutoff_table(found: pd.DataFrame) -> Exhibit:
 def false_alarm_check(found: pd.DataFrame) -> Exhibit:
     """From a table as `false_alarms.tidy` makes it, with a column `design`."""
     alpha, exhibit = found["alpha"].iloc[0], Exhibit("False alarms")
+    counts = found.groupby("rule", sort=False)["replicates"].first()
     rules = [
-        f"“{rule}” rests on {counted(count, 'sample')}, so chance alone moves it by about "
-        f"{math.sqrt(alpha * (1 - alpha) / count):.3f}"
-        for rule, count in found.groupby("rule", sort=False)["replicates"].first().items()
+        f"“{rule.capitalize()}” {_RULES.get(rule, 'is a rule')}; on its {counted(count, 'sample')} "
+        f"a true rate of {alpha:g} has a standard error of "
+        f"{math.sqrt(alpha * (1 - alpha) / count):.3f}."
+        for rule, count in counts.items()
     ]
     caption = (
         f"Share of clean samples with a row flagged, where {alpha:g} is promised "
-        f"({_design(found, 'n')}). The rule {listed(rules).replace(' and “', '; “')}. {_ERRORS}"
+        f"({_design(found, 'n')}). {' '.join(rules)} {_ERRORS}"
     )
+    if "copies" in found:
+        found = found.astype({"copies": "Int64"})
     shown = wide(_titled(found), "false_alarms", ["rule", "method"], "design")
     exhibit.add_table("false_alarms", found, [shown], caption)
     return exhibit
@@ -69,13 +77,13 @@ def _conditions(found: pd.DataFrame) -> str:
     return (
         f"({_design(found, 'outliers', 'n')}; pattern “{first['pattern']}”; level "
         f"{percent(first['alpha'])}; {counted(first['replicates'], 'sample')}{copies}). "
-        + power.cutoff_note(found).replace(' "', " “").replace('("', "(“").replace('"', "”")
+        + power.cutoff_note(found)
     )
 
 
-def _by_shift(rows: pd.DataFrame, measure: str, down: list[str]) -> list[pd.DataFrame]:
-    shown = wide(rows, measure, [*varying(rows, "outliers"), *down], "tau")
-    return narrow(shown.add_prefix(f"{power.shift_name(rows)} = "), 5)
+def _by_shift(found: pd.DataFrame, measure: str, decimals: int = 3) -> pd.DataFrame:
+    shown = wide(_titled(found), measure, ["method"], "tau", decimals=decimals)
+    return shown.add_prefix(f"{power.shift_name(found)} = ")
 
 
 def power_curves(found: pd.DataFrame) -> Exhibit:
@@ -86,9 +94,9 @@ def power_curves(found: pd.DataFrame) -> Exhibit:
         f"is flagged {_conditions(found)}"
     )
     labels = (power.shift_label(found), "power")
-    figure, _ = chart(rows, "tau", "power", ["method"], varying(rows, "outliers"), labels)
+    figure, _ = chart(rows, "tau", "power", ["method"], [], labels)
     exhibit.add_figure("power", figure, f"{caption} {BANDS}")
-    exhibit.add_table("power", found, _by_shift(rows, "power", ["method"]), f"{caption} {_ERRORS}")
+    exhibit.add_table("power", found, narrow(_by_shift(found, "power"), 5), f"{caption} {_ERRORS}")
     if (count := found["replicates"].iloc[0]) < _ROUGH:
         more = "data_sets and copies" if "copies" in found else "replicates"
         exhibit.parts.append(
@@ -111,7 +119,7 @@ def masking_curves(found: pd.DataFrame) -> Exhibit:
         "Masking, the share of contaminated rows that are missed, and swamping, the share of "
         f"clean rows that are flagged {_conditions(found)}"
     )
-    by, labels = [*varying(rows, "outliers"), "measure"], (power.shift_label(found), "share")
+    by, labels = ["measure"], (power.shift_label(found), "share")
     figure, axes = chart(rows, "tau", "share", ["method"], by, labels, across=2, share=False)
     top = max(1e-3, 1.1 * (found["swamping"] + 2 * found["swamping_se"]).max())
     for ax in axes:  # swamping is tiny, unless something has gone wrong
@@ -119,7 +127,8 @@ def masking_curves(found: pd.DataFrame) -> Exhibit:
         height = top if ax.get_title().endswith("swamping") else 1
         ax.set_ylim(-0.03 * height, 1.03 * height)
     exhibit.add_figure("masking", figure, f"{caption} {BANDS}")
-    shown = _by_shift(rows, "share", ["measure", "method"])
+    both = {"masking": _by_shift(found, "masking"), "swamping": _by_shift(found, "swamping", 4)}
+    shown = narrow(pd.concat(both, names=["measure"]), 3)
     exhibit.add_table("masking", found, shown, f"{caption} {_ERRORS}")
     return exhibit
 
