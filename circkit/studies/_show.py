@@ -143,7 +143,7 @@ def chart(
         elif part[y].max() > 100 * part[y].min():
             ax.set_yscale("log")
         else:
-            ax.set_ylim(0, 1.08 * ax.dataLim.y1)
+            ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
         ax.grid(axis="y", color="#eeeeee")
         ax.set_axisbelow(True)
     figure.supxlabel(labels[0], fontsize=10)

@@ -34,7 +34,7 @@ def _noons() -> pd.DataFrame:
     """A day apart, so that the rows are nearly independent, as in the simulations."""
     mast = datasets.mast()
     noon = mast["Timestamp"] - mast["Timestamp"].dt.normalize() == pd.Timedelta(hours=12)
-    days = mast[noon].head(_DAYS).set_axis(pd.RangeIndex(1, _DAYS + 1)).drop(columns="Timestamp")
+    days = mast[noon].head(_DAYS).set_axis(pd.RangeIndex(1, _DAYS + 1))
     days["veer"] = (days["Dir58mS"] - days["Dir38mS"] + 180) % 360 - 180
     days.attrs = mast.attrs | {"units": mast.attrs["units"] | {"veer": "degrees"}}
     return days
@@ -70,7 +70,7 @@ def example_fit(
         for name in given(response=response, **predictors, units=units):
             raise InputError(f"{name} describes a file of your own: name it with -p file FILE.")
         read, about, response, angles, linear = _BUNDLED[scenario.model]
-        data = read()
+        data = read()[[response, *angles, *linear]]
         about = f"{about} Source: {data.attrs['source']}"
     elif response is None:
         raise InputError(f"Name the columns of {file}: -p response NAME, and angles or linear.")
@@ -83,7 +83,7 @@ def example_fit(
     with unwarned():  # the exhibit shows its warnings
         fitted = fit(
             data, response, angles, linear, scenario.model, parsed(units), scenario.order,
-            scenario.terms, where=where,
+            scenario.terms, where=where, time=False if file is None else None,
         )  # fmt: skip
     return fitted, about
 

@@ -51,7 +51,7 @@ def sample_count(model: str, replicates: int, data_sets: Any = None) -> int:
     """How many samples are each calibrated. Fewer by default where every fit is a search."""
     if parsed(data_sets) is not None:
         return whole_number("data_sets", parsed(data_sets), 1)
-    share = 10 if model_named(model).closed_form else 40
+    share = 20 if model_named(model).closed_form else 50
     return max(1, whole_number("replicates", replicates, 1) // share)
 
 
