@@ -49,7 +49,7 @@ CHANGED = {
     "masking": ({"pattern": "stuck"}, "detected"),
     "false_alarms": ({"n": 40}, "false_alarms"),
     "reproduction": ({"seed": 1, "papers": "alkasadi2018"}, "ours"),
-    "paper": ({"sigma": 2}, "cutoff"),
+    "paper": ({"seed": 1}, "cutoff"),
 }
 
 
