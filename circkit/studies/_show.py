@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from .._base.display import Picture, counted
 from ..plots import PALETTE
 
-NOISE = ("sigma", "sigma2", "kappa")
+SPREADS = ("sigma", "sigma2", "kappa")
+NOISE = (*SPREADS, "tails", "scatter", "autocorrelation")
 SYMBOLS = {"sigma": "σ", "sigma2": "σ₂", "kappa": "κ", "alpha": "level"}
 BANDS = "Bands are two Monte Carlo standard errors to either side."
 _MARKERS = "os^Dv<>"
@@ -34,19 +35,23 @@ def groups(table: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pd.
         yield "", table
         return
     for values, part in table.groupby(names, sort=False, dropna=False):
-        yield ", ".join(map(_label, names, values)), part
+        yield ", ".join(filter(None, map(_label, names, values))), part
 
 
 def _label(name: str, value: Any) -> str:
     if isinstance(value, str):
         return value
+    if pd.isna(value):
+        return ""
     if name == "outliers":
         return f"{percent(value)} contaminated" if 0 < value < 1 else counted(int(value), "outlier")
     return f"{SYMBOLS.get(name, name)} = {percent(value) if name == 'alpha' else f'{value:g}'}"
 
 
 def text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return "–" if np.isnan(value) else f"{value:.6g}"
 
 
 def percent(share: float) -> str:
@@ -54,10 +59,15 @@ def percent(share: float) -> str:
 
 
 def wide(
-    table: pd.DataFrame, value: str, down: Sequence[str], across: str, printed: bool = False
+    table: pd.DataFrame,
+    value: str,
+    down: Sequence[str],
+    across: str,
+    printed: bool = False,
+    decimals: int = 3,
 ) -> pd.DataFrame:
     """A tidy table as a paper would print it, with the `printed` values in brackets if asked."""
-    places = pd.Series(3, table.index)  # for shares; cut-offs get three figures or more
+    places = pd.Series(decimals, table.index)  # for shares; cut-offs get three figures or more
     if value == "cutoff":
         typical = table.groupby(across)[value].transform("median")
         places = (2 - np.floor(np.log10(typical))).clip(2, 12).astype(int)
@@ -70,7 +80,7 @@ def wide(
     spread = spread.pivot_table("cell", list(down), across, aggfunc="first", sort=False)
     names = [SYMBOLS.get(name, name) for name in down]
     if across in NOISE:
-        spread = spread.add_prefix(f"{SYMBOLS[across]} = ")
+        spread = spread.add_prefix(f"{SYMBOLS.get(across, across)} = ")
     return spread.fillna("–").rename_axis(index=names, columns=None)
 
 
@@ -133,15 +143,17 @@ def chart(
         elif part[y].max() > 100 * part[y].min():
             ax.set_yscale("log")
         else:
-            ax.set_ylim(0, 1.08 * ax.dataLim.y1)
+            ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
         ax.grid(axis="y", color="#eeeeee")
+        ax.set_axisbelow(True)
     figure.supxlabel(labels[0], fontsize=10)
     figure.supylabel(labels[1], fontsize=10)
     if any(order):
+        crowded = sum(len(label) + 6 for label in order[:6]) > 12 * figure.get_figwidth()
         figure.legend(
             [handles[label] for label in order], order, frameon=False, fontsize=9,
             loc="outside upper center" if len(axes) > 1 else "outside right center",
-            ncols=min(len(order), 6) if len(axes) > 1 else 1,
+            ncols=min(len(order), 3 if crowded else 6) if len(axes) > 1 else 1,
         )  # fmt: skip
     return figure, axes
 

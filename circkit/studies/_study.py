@@ -2,18 +2,19 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
-from .._base.display import Caution, Page, Words, counted
+from .._base.display import Caution, Page, Words, counted, listed
 from .._base.errors import whole_number
 from .._simulation.scenario import Scenario
 from .._simulation.workers import Workers
-from ._folder import Folder
+from ._folder import Contents, Folder, publish
+from ._methods import labels
 from ._parameters import STUDIES, declared, parsed
 from ._show import text
 
@@ -42,7 +43,7 @@ class Study:
     ) -> None:
         self.name, self.replicates = name, parsed(replicates)
         self.folder = Folder(Path(str(output)).expanduser(), name)
-        self.folder.check(".csv")
+        self.folder.check(*self.folder.saved)
         workers = Workers(parsed(n_jobs), parsed(scheduler))
         self.engine: dict[str, Any] = {
             "seed": whole_number("seed", parsed(seed), 0),
@@ -64,17 +65,19 @@ class Study:
         return tqdm(cells, desc=label or self.name, unit=" cells", delay=2, leave=False)
 
     def record(
-        self, result: pd.DataFrame, scenario: Scenario, method: str, settings: Mapping[str, Any]
+        self, result: pd.DataFrame, scenario: Scenario, method: Any, settings: Mapping[str, Any]
     ) -> pd.DataFrame:
         """Add a result to `table`, after a column for every setting behind it. Returns its rows."""
         result = result.reset_index() if result.index.name else result
-        labels = {"model": scenario.model, "method": method}
+        design = {field.name: getattr(scenario, field.name) for field in fields(scenario)}
+        design["own"] = scenario.own and repr(scenario.own)
         # In a study `alpha` is the level of the test, so the dm curve's α goes by another name.
-        labels |= {{"alpha": "dm_alpha"}.get(k, k): v for k, v in asdict(scenario).items()}
-        labels |= {"replicates": self.replicates, **settings, "seed": self.engine["seed"]}
+        design = {{"alpha": "dm_alpha"}.get(k, k): v for k, v in design.items()}
+        known = {"model": scenario.model, **labels(method), **design}
+        known |= {"replicates": self.replicates, **settings, "seed": self.engine["seed"]}
         columns = {
             name: _cell(value)
-            for name, value in labels.items()
+            for name, value in known.items()
             if value is not None and name not in result
         }
         rows = pd.concat([pd.DataFrame(columns, index=result.index), result], axis=1)
@@ -98,17 +101,26 @@ class Study:
         rows = {"value": used, "meaning": {name: known[name].meaning for name in used}}
         return Page(Words(pd.DataFrame(rows)))
 
-    def save(self, table: pd.DataFrame) -> Page:
-        """Write the CSV file. Only circkit's own, unchanged file is ever replaced."""
-        csv = table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n")
+    def save(self, table: pd.DataFrame, files: Contents | None = None) -> Page:
+        """Write the CSV file, together with any `files`, such as {"_power.pdf": content}.
+
+        Only circkit's own, unchanged files are ever replaced.
+        """
+        csv, files = as_csv(table), files or {}
         path, page = self.folder.file(".csv"), self.folder.file(".html")
         same = path.is_file() and path.read_text("utf-8-sig", "replace") == csv
-        self.folder.write(".csv", csv)
+        publish({self.folder: {**files, ".csv": csv}})
+        beside = listed([self.folder.file(suffix).name for suffix in files], len(files))
         stale = f"{page.name}, in the same folder, shows an earlier run and not these results."
         return Page(
             f"{path.name} has all {counted(len(table))}, with the parameters as columns.",
+            f"Beside it are {beside}." if files else "",
             Caution(stale) if self.folder.wrote(".html") and not same else "",
         )
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return str(table.assign(format=CSV_FORMAT).to_csv(index=False, lineterminator="\n"))
 
 
 def _cell(value: Any) -> Any:
