@@ -92,7 +92,7 @@ def parser() -> argparse.ArgumentParser:
         "power -p replicates 500 -g model js mcrm -g alpha 0.05 0.01 -o out",
         "power --parameters",
     )
-    study.add_argument("name", help="cutoffs, power, masking, false_alarms or reproduction")
+    study.add_argument("name", help="cutoffs, power, masking, false_alarms, reproduction or paper")
     study.add_argument(
         "-p", dest="values", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"),
         help="set a parameter; write a list as '[20, 50]'",

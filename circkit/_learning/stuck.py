@@ -44,7 +44,10 @@ def find(
     witness = _Witness.among(series, column, steps, others)
     usual = float(np.median(size[size > 0]))
     if witness and witness.gap is not None:  # its own steps may be mostly those of the fault
-        usual = max(usual, witness.usual)
+        lively = size > witness.usual / 4
+        # But an angle that never moves as far as the other is only bunched.
+        if not lively.any() or np.median(size[lively]) > np.median(witness.size[lively]) / 2:
+            usual = max(usual, witness.usual)
     found: list[Stuck] = []
     for share in _TOLERANCES:
         tolerance = share * usual + 1e-9 * usual

@@ -313,15 +313,18 @@ def tally(
     """(2, rules, taus, measures): each measure summed over the samples, and its square."""
     totals, design = np.zeros((2, len(rules), len(taus), len(MEASURES))), Design(scenario)
     for start, clean in _samples(scenario, seed, _CONTAMINATED, task):
-        if design.plain and not (scenario.own or statistic.opaque):  # the rows are exchangeable
+        exchangeable = design.plain and not scenario.own
+        if exchangeable and not statistic.opaque:
             bad = np.broadcast_to(np.arange(scenario.n) >= scenario.n - count, clean.response.shape)
         else:
-            bad = np.array(
-                [
-                    _faulty(design, seed, start + x, count, pattern)
-                    for x in range(len(clean.response))
-                ]
-            )
+            places = range(start, start + len(clean.response))
+            bad = np.array([_faulty(design, seed, place, count, pattern) for place in places])
+            if exchangeable:  # a function may heed the order, so the last rows move into place
+                order = np.argsort(np.argsort(bad, kind="stable"))
+                clean = Draw(
+                    *(np.take_along_axis(x, order[:, None], -1) for x in clean[:2]),
+                    np.take_along_axis(clean.response, order, -1),
+                )
         matrix = (
             None
             if pattern.endswith("predictor")
@@ -352,7 +355,7 @@ def _one_by_one(
     pattern: str,
     task: slice,
 ) -> Array:
-    """As `tally`, by `Fit.outliers`. The samples are those that the other cut-offs meet."""
+    """As `tally`, by `Fit.outliers`, from the same clean samples."""
     totals, design = np.zeros((2, 1, len(taus), len(MEASURES))), Design(scenario)
     for run in chunks(scenario.n, replicates):
         if not (places := range(max(run.start, task.start), min(run.stop, task.stop))):

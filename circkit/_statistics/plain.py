@@ -1,9 +1,11 @@
 """A user's own statistic: a plain function from a `Fit` to a number for each row."""
 
+import os
 import sys
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -95,16 +97,19 @@ def from_file(method: str) -> Any:
 
 @lru_cache(maxsize=16)
 def _run(source: bytes, path: str) -> dict[str, Any]:
-    """As a module that cannot be imported, so that workers are sent the function and not its
-    name.
-    """
-    names: dict[str, Any] = {"__name__": "circkit_statistic", "__file__": path}
-    sys.path.insert(0, folder := str(Path(path).parent))
-    sys.modules[names["__name__"]] = module = type(sys)(names["__name__"])  # dataclasses look there
+    """It and its neighbours are left unimportable, so that workers are sent code and not names."""
+    module, folder, before = ModuleType("circkit_statistic"), Path(path).parent, set(sys.modules)
+    module.__file__ = path
+    sys.path.insert(0, str(folder))
+    sys.modules[module.__name__] = module  # dataclasses look there
     try:
-        vars(module).update(names)
         exec(compile(source, path, "exec"), vars(module))
     finally:
-        sys.path.remove(folder)
-        del sys.modules[names["__name__"]]
+        sys.path.remove(str(folder))
+        del sys.modules[module.__name__]
+        for name in sys.modules.keys() - before:
+            top, file = name.partition(".")[0], getattr(sys.modules[name], "__file__", None)
+            starts = (f"{folder / top}.py", f"{folder / top}{os.sep}")
+            if top not in before and str(file).startswith(starts):
+                del sys.modules[name]
     return vars(module)

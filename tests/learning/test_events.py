@@ -250,3 +250,12 @@ def test_a_dead_vane_in_rows_of_no_order_gets_a_cure_that_works():
     assert "missing={'y': [275.2]}" in text and "keep=0.5" not in text
     cured = judged(data, missing={"y": [275.2]})
     assert cured.warnings == [] and len(cured.flagged) <= 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_angle_that_is_bunched_beside_a_lively_one_is_not_stuck(seed):
+    rng = np.random.default_rng(seed)
+    lower, veer = rng.uniform(0, 360, 60), 2 * rng.standard_t(1.5, 60)
+    data = pd.DataFrame({"upper": lower + veer + rng.normal(0, 2, 60), "x": lower, "veer": veer})
+    fit = ck.fit(data % 360, "upper", ["x", "veer"], units="degrees")
+    assert "stuck" not in list(fit.outliers(cutoff="approximate").events["kind"])

@@ -37,6 +37,8 @@ def test_a_function_and_its_batched_class_give_the_same(model):
     assert fit.outliers(**plain.settings).table.equals(plain.table)
     scenario = ck.Scenario(model, 20)
     assert_frame_equal(*(ck.simulate_cutoffs(scenario, x, 30) for x in (chord, Chord())), atol=1e-6)
+    powers = (ck.simulate_power(scenario, x, 0.15, 2, 30, cutoff=0.5) for x in (chord, Chord()))
+    assert_frame_equal(*powers)
 
 
 def test_the_function_sees_the_users_own_rows_labels_and_units():
@@ -129,6 +131,14 @@ def test_the_cache_notices_the_function_its_helpers_and_its_constants(tmp_path):
     ):
         with pytest.raises(ck.InputError, match=message):
             example("jw").statistic(f"{tmp_path}/{name}")
+
+
+@pytest.mark.slow
+def test_a_file_brings_its_neighbours_to_the_workers(tmp_path):
+    (tmp_path / "roots.py").write_text("def root(x): return abs(x) ** 0.5")
+    (tmp_path / "mine.py").write_text("import roots\ndef mine(fit): return roots.root(fit.resid)")
+    run = partial(ck.simulate_cutoffs, ck.Scenario("js", 12), f"{tmp_path}/mine.py:mine", 20)
+    assert_frame_equal(run(n_jobs=2), run())
 
 
 @pytest.mark.slow
