@@ -17,6 +17,8 @@ from .series import Series, covered, difference, middle, runs
 
 _SHORTEST = 5  # rows
 _FLANK = 12  # rows
+_LIVELY = 10  # steps
+_JITTER = np.radians(2)  # the most over which a dead vane's readings range
 _TOLERANCES = (0, 1 / 16, 1 / 6, 1 / 2.5)  # of a usual step
 _SAFETY = 1.5  # real runs have a longer tail than the exponential that is fitted to them
 
@@ -43,11 +45,8 @@ def find(
         return []
     witness = _Witness.among(series, column, steps, others)
     usual = float(np.median(size[size > 0]))
-    if witness and witness.gap is not None:  # its own steps may be mostly those of the fault
-        lively = size > witness.usual / 4
-        # But an angle that never moves as far as the other is only bunched.
-        if not lively.any() or np.median(size[lively]) > np.median(witness.size[lively]) / 2:
-            usual = max(usual, witness.usual)
+    if witness and witness.lends_its_step(column, size):
+        usual = max(usual, witness.usual)
     found: list[Stuck] = []
     for share in _TOLERANCES:
         tolerance = share * usual + 1e-9 * usual
@@ -103,6 +102,18 @@ class _Witness(NamedTuple):
             usual = float(np.median(np.abs(theirs[np.abs(theirs) > 0])))
             found.append((abs(likeness), cls(other, np.abs(theirs), usual, gap, other.response)))
         return max(found, key=lambda pair: pair[0])[1] if found else None
+
+    def lends_its_step(self, column: Column, size: Array) -> bool:
+        """Whether the column's own steps may be mostly those of a fault.
+
+        Then it keeps pace while it works, or it never works. Any other angle is only bunched.
+        """
+        if self.gap is None:
+            return False
+        lively = size > self.usual / 4
+        if lively.sum() < _LIVELY:
+            return _range(column.values, True) < _JITTER
+        return bool(np.median(size[lively]) > 0.75 * np.median(self.size[lively]))
 
     def excuses(self, column: Column, rows: slice) -> bool:
         """Whether it too was quiet, and moved no more than the two ordinarily differ."""

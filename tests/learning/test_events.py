@@ -255,7 +255,7 @@ def test_a_dead_vane_in_rows_of_no_order_gets_a_cure_that_works():
 @pytest.mark.parametrize("seed", range(10))
 def test_an_angle_that_is_bunched_beside_a_lively_one_is_not_stuck(seed):
     rng = np.random.default_rng(seed)
-    lower, veer = rng.uniform(0, 360, 60), 2 * rng.standard_t(1.5, 60)
+    lower, veer = rng.uniform(0, 360, 60), 2 * rng.standard_t(1.5 + 20 * (seed % 2), 60)
     data = pd.DataFrame({"upper": lower + veer + rng.normal(0, 2, 60), "x": lower, "veer": veer})
     fit = ck.fit(data % 360, "upper", ["x", "veer"], units="degrees")
     assert "stuck" not in list(fit.outliers(cutoff="approximate").events["kind"])
