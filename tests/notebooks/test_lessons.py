@@ -26,7 +26,7 @@ from ..conftest import ROOT
 pytestmark = pytest.mark.notebook
 LESSONS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
 APPENDICES = sorted(ROOT.glob("notebooks/[A-Z]_*.ipynb"))
-CASE_STUDY = "09_holderness"
+NEED_HOLDERNESS = ("09_holderness", "A_misprints")
 MOST_BYTES = 500_000
 
 DECIMAL = re.compile(r"(?<![\d.])(\d+\.\d+)(?!\.?\d)(\\?%)?")
@@ -110,7 +110,7 @@ def test_the_course_has_lessons_0_to_10():
 @each_lesson
 def test_a_fresh_run_gives_the_stored_outputs(path, course, request):
     variables = {}
-    if path.stem == CASE_STUDY:
+    if path.stem in NEED_HOLDERNESS:
         variables["CIRCKIT_DATA"] = str(request.getfixturevalue("outside"))
     run = nbval(course / path.name, **variables)
     assert run.returncode == 0, run.stdout + run.stderr
@@ -165,9 +165,9 @@ def test_nothing_names_a_folder_of_the_author(path):
 
 
 @each_lesson
-def test_only_the_case_study_needs_the_holderness_file(path):
+def test_only_the_case_study_and_the_appendix_need_the_holderness_file(path):
     uses = any("holderness(" in cell.source for cell in read(path).cells)
-    assert uses == (path.stem == CASE_STUDY)
+    assert uses == (path.stem in NEED_HOLDERNESS)
 
 
 @each_lesson
@@ -210,6 +210,20 @@ def test_answers_are_folded_away(path):
     assert any(map(FOLDED.search, prose))
     for text in prose:
         assert not re.search("should have seen|</?details", FOLDED.sub("", text)), text
+
+
+@each_lesson
+def test_nothing_is_said_to_pass_a_cut_off(path):
+    """A reader takes "59 of 60 rows pass" for good news. The word is "exceed"."""
+    for cell in read(path).cells:
+        assert not re.search(r"\bpass(es|ed|ing)? (\w+ ){0,3}(cut-offs?|line|\d)", cell.source)
+
+
+@each_numbered
+def test_explorers_leave_out_the_menu_of_models(path):
+    for cell in cells(read(path), "code"):
+        if re.search(r"widgets\.(contamination|masking|null_distribution|power)", cell.source):
+            assert re.search(r"show=\[", cell.source) and '"model"' not in cell.source
 
 
 @each_lesson
