@@ -20,7 +20,7 @@ from .._base.errors import InputError, real_number, unknown, unwarned, whole_num
 from ..angles import TURN, Unit
 from ..plots import GREY
 from ..plots._style import new_axes, whole_turn
-from ._names import PANEL, slider_names
+from ._names import PANEL, accessible_names
 
 Shown = Iterable[str] | None  # the names of the controls to display; None for all of them
 
@@ -209,7 +209,7 @@ class Explorer(Panel):
         self.seed = whole_number("seed", seed, 0)
         self.new_sample = button("New sample", self._resample)
         inputs = row(*controls.values(), row(self.new_sample, *self._buttons()))
-        self.widget.children = (inputs, self.image, self.message, slider_names())
+        self.widget.children = (inputs, self.image, self.message, accessible_names())
         self._reframe()
         self._refresh()
 
@@ -265,7 +265,6 @@ class Explorer(Panel):
 
     def _paint(self) -> None:
         self._heading.set_text(f"{self._settings()}, seed {self.seed}")
-        self.image.tooltip = f"The {self.name} explorer. {self._heading.get_text()}"
         self._notice.set_text(textwrap.fill(self.problem, 80))
         for part in (*self.figure.axes, *self.figure.legends, self._footnote):
             part.set_visible(not self.problem)

@@ -170,9 +170,9 @@ class NullDistribution(_Study):
         ax.set_xlabel(f"the largest {title}{which} in a clean sample (log scale)")
         verdict = f"The {100 * alpha:.3g}% cut-off is {self.cutoff:.3g}."
         if self._design != start.settings:
-            passing = np.mean(self.largest > old)
+            beyond = np.mean(self.largest > old)
             verdict += (
-                f" The starting one, {old:.3g}, is exceeded by {passing:.1%} of these samples."
+                f" The starting one, {old:.3g}, is exceeded by {beyond:.1%} of these samples."
             )
         ax.title.set_text(verdict)
         self._footnote.set_text(f"{replicates:,} replicates. Starting settings: {start.settings}.")

@@ -28,6 +28,7 @@ from ..angles import PERIODS
 from ..plots import curve, index, timeline
 from ._base import Panel, as_html, button, labelled, row, show
 from ._columns import angles_first, is_speed
+from ._names import accessible_names
 
 _AUTOMATIC = ("work it out", "")
 _READING = tuple(name for name in OPTIONS if name in {*READING, "missing"})
@@ -121,7 +122,7 @@ class Upload(Panel):
         self.widget.children = (
             row(self.controls["file"], w.Label(_LIMIT.format(upload_limit()))),
             *(self._choices, self.message, self.image, self.details, self._exporting),
-            *(self.reading, self._overrides),
+            *(self.reading, self._overrides, accessible_names()),
         )
         with self._holding():
             self._start(settings)
@@ -247,7 +248,6 @@ class Upload(Panel):
         cautions = [part for part in rest if isinstance(part, Caution)]
         details = [part for part in rest if not isinstance(part, Caution)]
         self.details.value = as_html(Page(make_legible(self.figure), *details, title=page.title))
-        self.image.tooltip = f"The data with the fitted curve, and the flagged rows. {verdict}"
         return [Lead(verdict), *cautions]
 
     def _advice(self) -> list[Part]:

@@ -177,7 +177,7 @@ def test_moving_tau_sigma_and_n_changes_the_picture_in_a_lesson(tmp_path):
         ):
             assert explorer.get_by_role(role, name=name).count() == 1
         assert explorer.get_by_role("slider").count() == 3
-        assert explorer.get_by_role("img", name="contamination explorer").count() == 1
+        assert explorer.get_by_role("img", name="Plot for the present").count() == 1
         assert "flags" in explorer.locator(".circkit-message").inner_text()
         assert page.locator(".jp-OutputArea img").count() == images
         assert not [url for url in requests if url.startswith("http") and "//127.0.0.1:" not in url]
