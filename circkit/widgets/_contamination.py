@@ -239,7 +239,7 @@ class Contamination(Designed):
         for drawn, faint in ((near, {}), (True, {"alpha": 0.25, "zorder": 1})):
             for curve, style in zip(curves, _FITS.values(), strict=False):
                 part = np.where(drawn, curve, np.nan)
-                ax.plot(*break_at_seam(grid, part, period), **style, **faint)
+                ax.plot(*break_at_seam(grid, part, period), **(style | faint))
         start, end = before[moved], after[moved]
         if model.circular:  # a path that leaves by the top comes back in at the bottom
             end = start + (end - start + 1e-9) % TURN
