@@ -28,7 +28,7 @@ from ._style import (
 _POINTS = 721
 
 
-def _trace(fit: Fitted, along: Hashable) -> tuple[Array, Array]:
+def _trace(fit: Fitted, along: Hashable, whole: bool = False) -> tuple[Array, Array]:
     """The fitted response along one predictor, with the others at typical values."""
     values, unit = fit.columns.values, fit.columns.units.get(along)
     seen = values[along].to_numpy()
@@ -63,7 +63,7 @@ def _trace(fit: Fitted, along: Hashable) -> tuple[Array, Array]:
         np.reshape(linear, (-1, _POINTS)),
     )
     y = fit.as_response(fit.model.mean(fit.solution.coef, design))
-    if unit:  # far from every row the curve is a guess
+    if unit and not whole:  # far from every row the curve is a guess
         sector = np.unique(np.rint(seen * 72 / TURN) % 72)
         y = np.where(np.cos(grid[:, None] - sector * TURN / 72).max(1) > np.cos(0.45), y, np.nan)
     if along in fit.model.categories:
@@ -75,7 +75,7 @@ def curve(result: Result, predictor: Hashable = None, *, ax: Axes | None = None)
     """The response against one predictor (by default the first), with the fitted curve.
 
     Other predictors are held at their means; another angle that tracks this one moves with it.
-    The curve stops where there are no data near. With no predictor, it is drawn against the row.
+    The curve is dotted where no row is near. With no predictor, it is drawn against the row.
     """
     fit, flagged, residual = rows_of(result)
     predictors, ax = fit.data[[*fit.model.angles, *fit.model.linear]], new_axes(ax)
@@ -99,6 +99,13 @@ def curve(result: Result, predictor: Hashable = None, *, ax: Axes | None = None)
             )
     else:
         ax.plot(*_trace(fit, along), color="black", linewidth=1.3, label="fit")
+    if along in fit.model.angles:
+        basis = fit
+        with contextlib.suppress(InputError):
+            basis = found.refit if found else fit
+        whole = _trace(basis, along, whole=True)
+        if np.isfinite(whole[1]).sum() > np.isfinite(_trace(basis, along)[1]).sum():
+            ax.plot(*whole, color=GREY, linestyle=":", linewidth=1, label="no rows near", zorder=1)
     held = "\n(curve: the other predictors at typical values)" if predictors.shape[1] > 1 else ""
     label_axes(ax, titled(fit, along, along) + held, titled(fit, fit.response, fit.response))
     whole_turn(ax, "x", fit.columns.units.get(along))
