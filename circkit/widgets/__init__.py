@@ -7,6 +7,8 @@ code, and `explorer.snapshot()` is a still picture, which shows without a runnin
 
 from ._contamination import contamination, masking
 from ._curves import downs_mardia, order
+from ._instruments import deviation, instrument
+from ._own import own_statistic
 from ._rose import angles
 from ._studies import null_distribution, power
 from ._upload import upload
@@ -14,10 +16,13 @@ from ._upload import upload
 __all__ = [
     "angles",
     "contamination",
+    "deviation",
     "downs_mardia",
+    "instrument",
     "masking",
     "null_distribution",
     "order",
+    "own_statistic",
     "power",
     "upload",
 ]

@@ -32,6 +32,9 @@ SETS = [
     "06_downs_mardia",
     "07_cylindrical",
     "08_masking",
+    "11_offsets",
+    "12_real_mast",
+    "13_your_own_statistic",
 ]
 each_set = pytest.mark.parametrize("name", SETS)
 pytestmark = [pytest.mark.notebook, pytest.mark.filterwarnings("error::circkit.CirckitWarning")]
@@ -57,7 +60,7 @@ def filled_in(name, **answers):
 
 def run(notebook, folder=COURSE):
     """What each code cell printed, or the failed check that it raised."""
-    namespace, results = {}, {}
+    namespace, results = {"__name__": "__main__"}, {}
     with contextlib.chdir(folder):
         for cell in notebook.cells:
             if cell.cell_type == "code":
@@ -94,10 +97,10 @@ def course(tmp_path):
     return shutil.copytree(COURSE, tmp_path / "course", ignore=shutil.ignore_patterns(*marking))
 
 
-# The eight sets
+# The sets
 
 ANGLES = {"nest_mean", "wind_mean", "average_size", "mean_day", "forecast", "cleanest"}
-ANGLES |= {"turned_by", "knock"}
+ANGLES |= {"turned_by", "knock", "offset", "true_bearing"}
 
 
 def held_to_one_standard(tasks, answer, right):
@@ -376,7 +379,7 @@ def released(tmp_path):
     return tmp_path / "exercises"
 
 
-@each_set
+@pytest.mark.parametrize("name", SETS[:8])  # those of version 0.1.0
 def test_an_old_notebook_moved_from_its_checks_is_still_marked_right(name, released, tmp_path):
     results = checks(run(nbformat.read(released / f"{name}.ipynb", 4), tmp_path))
     assert len(results) >= 4 and all(str(result).startswith("✓") for result in results)

@@ -103,8 +103,8 @@ def course(tmp_path):
     return shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
 
 
-def test_the_course_has_lessons_0_to_10():
-    assert [int(path.name[:2]) for path in LESSONS] == list(range(11))
+def test_the_course_has_lessons_0_to_13():
+    assert [int(path.name[:2]) for path in LESSONS] == list(range(14))
 
 
 @each_lesson
