@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: report lab test test-quick lint test-browser test-wheel test-lowest
+.PHONY: report lab book test test-quick lint test-browser test-wheel test-lowest
 
 report: $(VENV)/.installed
 	$(BIN)/circkit report data/mast.csv.gz --response Dir58mS --angle Dir38mS \
@@ -13,6 +13,10 @@ report: $(VENV)/.installed
 
 lab: $(VENV)/.installed
 	$(BIN)/circkit lab
+
+# SOLUTIONS="1 2" includes those sets' solutions. FRAMES=200 gives the sliders more stops.
+book: $(VENV)/.installed-book
+	$(BIN)/python -m book $(if $(FRAMES),--frames $(FRAMES)) --solutions $(SOLUTIONS)
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto
@@ -44,9 +48,13 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable .
 	@touch $@
 
+$(VENV)/.installed-book: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[book]'
+	@touch $@ $(VENV)/.installed
+
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[dev]'
-	@touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed $(VENV)/.installed-book
 
 # Each >= of pyproject.toml becomes ==.
 $(LOWEST)/.installed: pyproject.toml

@@ -14,6 +14,7 @@ dependencies:
   - locket>=1.0
   - matplotlib>=3.9
   - mypy>=1.11
+  - myst-nb>=1.4
   - nbconvert>=7.16.5
   - nbgrader>=0.9.5
   - nbval>=0.11
@@ -31,6 +32,8 @@ dependencies:
   - python-calamine>=0.5.4
   - ruff>=0.6
   - scipy>=1.13
+  - sphinx>=9.0.4
+  - sphinx-book-theme>=1.4
   - statsmodels>=0.14.2
   - tqdm>=4.66
   - pip
@@ -40,4 +43,6 @@ dependencies:
       - playwright>=1.47
       - pycircstat2>=0.1.15,<0.2
       - rdata>=1.0
+      - sphinx-mathjax-offline>=0.0.2
+      - sphinx-revealjs>=3.2.1
       - -e .

@@ -1,0 +1,96 @@
+"""Laying out the book's sources as the clone is laid out, so that their links hold in both."""
+
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell, new_output
+
+from . import HERE, lessons, reference
+
+# The parts of the contents. A page goes in the first part that matches it.
+PARTS = {
+    "Lessons": ("notebooks/[0-9]*.ipynb",),
+    "Appendices": ("notebooks/[A-Z]_*.ipynb", "docs/glossary.md"),
+    "Exercises": ("exercises/[0-9]*.ipynb",),
+    "Solutions": ("solutions/*.ipynb",),
+    "Project": ("project/brief.md", "project/rubric.md"),
+    "For the lecturer": ("docs/teaching.md", "slides.md"),
+    "Manual": ("README.md", "docs/*.md", "data/README.md"),
+    "Notebooks to adapt": ("notebooks/report.ipynb", "notebooks/studies/*.ipynb"),
+    "API reference": ("reference/*.rst",),
+}
+_LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
+_IDLE = "explorer: run this cell in Jupyter"
+
+
+def lay_out(
+    root: Path,
+    source: Path,
+    explorers: Mapping[str, str],
+    solutions: Mapping[str, NotebookNode],
+) -> None:
+    """`explorers` has the HTML of each lesson's main explorer, by the lesson's name."""
+    for pattern in (pattern for patterns in PARTS.values() for pattern in patterns):
+        for path in root.glob(pattern) if not pattern.startswith("solutions") else ():
+            _copy(path, root, source)
+    decks = []
+    for path in sorted(source.glob(PARTS["Lessons"][0])):
+        notebook = _as_chapter(lessons.read(path), path.stem, explorers.get(path.stem))
+        nbformat.write(notebook, path)
+        decks.append(f'<li><a href="slides/{path.stem}.html">{lessons.title(notebook)}</a></li>')
+    for name, notebook in solutions.items():
+        _write(source / "solutions" / f"{name}.ipynb", nbformat.writes(notebook))
+    for module in reference.public_modules():
+        _write(source / "reference" / f"{module.__name__}.rst", reference.page(module))
+    listing = f"<ul>{''.join(decks)}</ul>\n"
+    _write(source / "slides.md", (HERE / "slides.md").read_text("utf-8") + "\n" + listing)
+    _write(source / "index.md", (HERE / "index.md").read_text("utf-8") + _contents(source))
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, "utf-8")
+
+
+def _copy(page: Path, root: Path, source: Path) -> None:
+    """With the pictures and files that it links to. Other pages must be in `PARTS`."""
+    linked = [(page.parent / link).resolve() for link in _LINK.findall(page.read_text("utf-8"))]
+    for path in [page, *(path for path in linked if path.suffix not in (".md", ".ipynb"))]:
+        if path.is_file() and path.is_relative_to(root):
+            target = source / path.relative_to(root)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)
+
+
+def _as_chapter(notebook: NotebookNode, name: str, explorer: str | None) -> NotebookNode:
+    main = lessons.main_explorer(notebook) if explorer else None
+    for number, cell in enumerate(notebook.cells):
+        if number == main:
+            cell.outputs = [new_output("display_data", {"text/html": explorer})]
+        for output in cell.get("outputs", ()):
+            if _IDLE in output.get("data", {}).get("text/plain", ""):
+                output.data = {"text/html": "<p><em>These controls need Jupyter.</em></p>"}
+    link = f'<p class="beside-lesson"><a href="../slides/{name}.html">This lesson as slides</a></p>'
+    notebook.cells.insert(1, new_markdown_cell(link))
+    if notebook.nbformat_minor < 5:
+        del notebook.cells[1]["id"]
+    return notebook
+
+
+def _contents(source: Path) -> str:
+    text, seen = "", set()
+    for caption, patterns in PARTS.items():
+        entries = []
+        for pattern in patterns:
+            for path in sorted(source.glob(pattern), key=lambda path: path.stem):
+                if path not in seen:
+                    seen.add(path)
+                    entries.append(path.relative_to(source).with_suffix("").as_posix())
+        if entries:
+            shown = ":maxdepth: 1" if caption == "Lessons" else ":hidden:"
+            text += "\n".join(["\n```{toctree}", f":caption: {caption}", shown, *entries, "```\n"])
+    return text
