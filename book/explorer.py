@@ -24,7 +24,8 @@ def as_html(folder: Path) -> str:
         f'<span aria-hidden="true">{escape(slider["stops"][slider["start"]])}</span></div>'
         for n, slider in enumerate(sliders)
     )
-    fixed = "".join(f"{escape(label)}, " for label in manifest["fixed"])
+    fixed = escape(", ".join(manifest["fixed"]))
+    fixed = fixed and f", and for its other controls ({fixed})"
     data = json.dumps(manifest | {"address": address}).replace("<", "\\u003c")
     return (
         f'<div class="explorer" role="group" aria-label="The {name} explorer">'
@@ -32,8 +33,9 @@ def as_html(folder: Path) -> str:
         '<div class="explorer-picture" tabindex="0">'
         f'<img src="{address}{key}.png" width="{width}" height="{height}" '
         f'alt="The {name} explorer"></div>'
+        '<label class="explorer-zoom"><input type="checkbox"> Enlarge the picture</label>'
         f'<div class="explorer-message" aria-live="polite">{manifest["messages"][key]}</div>'
         '<p class="explorer-note">These pictures were drawn in advance, so each slider has only a '
-        f"few stops. Run the lesson in Jupyter to change {fixed}the sample or the values between."
+        f"few stops. Run the lesson in Jupyter for any value, for new samples{fixed}."
         f'</p><script type="application/json">{data}</script></div>'
     )

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 
 from . import lessons
 
-_ROOM = 11  # lines of text on a slide
+_ROOM = 15  # lines of text on a slide
 _LINE = 80  # characters
 _MOST_ROWS = 10
 _SENTENCE_END = re.compile(r"(?:(?<=[.?!])|(?<=[.?!]\*\*))(?<!\b[A-Z]\.)\s+(?=[A-Z*`$\[(]|circkit)")
@@ -118,9 +118,10 @@ class _Deck:
 
     def _consider(self, block: str, before: str) -> None:
         if self._everything or _ITEM.match(block) or block.startswith(("$$", ">", "|")):
-            lead = _SENTENCE_END.split(before)[-1]
-            if before in self._notes and "**" not in lead and len(lead) > 25:
-                self._show(lead, with_next=3)
+            *earlier, lead = _SENTENCE_END.split(before)
+            lead = " ".join([*earlier[-1:], lead]) if len(lead) < 40 else lead
+            if before in self._notes and "**" not in lead and not self._everything:
+                self._show(lead, with_next=min(_lines(block), _ROOM - 3))
             self._show(block)
             self._uncaptioned = None
             return
@@ -134,14 +135,13 @@ class _Deck:
             self._notes.append(block)
         if block.startswith("**") and len(sentences) > 1:  # a run-in heading needs its text
             self._show(" ".join(sentences[:3]))
-        elif terms := [sentence for sentence in sentences if "**" in sentence]:
-            self._show(" ".join(terms))
+        elif terms := [n for n, sentence in enumerate(sentences) if "**" in sentence]:
+            # A term is seldom clear without the sentences on either side.
+            self._show(" ".join(sentences[max(terms[0] - 1, 0) : terms[-1] + 2]))
 
-    def _show(self, block: str, with_next: int = 0) -> None:
-        for item in filter(None, _ITEM.split(block)) if _ITEM.match(block) else [block]:
-            lines = 2.5 if item.startswith("$$") else len(item) // _LINE + 1.4
-            lines = item.count("\n") * 1.2 if item.startswith("|") else lines
-            slide = self.slides[-1]
+    def _show(self, block: str, with_next: float = 0) -> None:
+        for item in _items(block):
+            slide, lines = self.slides[-1], _lines(item)
             if self._fresh or slide.kind != "text" or slide.lines + lines + with_next > _ROOM:
                 slide = self._new("text")
             slide.parts.append(render(item))
@@ -151,6 +151,16 @@ class _Deck:
         self.slides.append(Slide(self._heading, kind, notes=list(map(render, self._notes))))
         self._notes, self._fresh = [], False
         return self.slides[-1]
+
+
+def _items(block: str) -> list[str]:
+    return list(filter(None, _ITEM.split(block))) if _ITEM.match(block) else [block]
+
+
+def _lines(block: str) -> float:
+    if block.startswith("|"):
+        return 1.2 * block.count("\n")
+    return 2.5 if block.startswith("$$") else sum(len(i) // _LINE + 1.3 for i in _items(block))
 
 
 def _opening(sentences: list[str]) -> str:

@@ -36,9 +36,13 @@ def _spread(slider: Any, count: int) -> list[Any]:
         values = np.linspace(0, len(slider.options) - 1, count).round()
     else:
         start, low, high, step = slider.value, slider.min, slider.max, slider.step
-        if slider.continuous_update or low < 0 or count == _positions(slider):
-            whole_turn = any(math.isclose(high - low, turn) for turn in (360, math.tau))
-            values = np.linspace(low, high, count, endpoint=not whole_turn)
+        if any(math.isclose(high - low, turn) for turn in (360, math.tau)):  # its ends are one
+            values = low + (start - low + np.arange(count) * (high - low) / count) % (high - low)
+        elif slider.continuous_update or low < 0 or count == _positions(slider):
+            place = round((start - low) / (high - low) * (count - 1))
+            place = min(max(place, start > low), count - 1 - (start < high)) if count > 2 else place
+            below = np.linspace(low, start, place, endpoint=False)
+            values = np.append(below, np.linspace(start, high, count - place))
         else:  # a noise or a sample size: round numbers, closer at the low end, short of extremes
             roots = low**0.5 + (high**0.5 - low**0.5) * np.linspace(0.15, 0.85, count)
             values = np.array([_round_number(root**2, count) for root in roots])

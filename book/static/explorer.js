@@ -4,7 +4,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const { name, address, sliders, messages } = JSON.parse(
       explorer.querySelector("script").textContent,
     );
-    const inputs = [...explorer.querySelectorAll("input")];
+    const inputs = [...explorer.querySelectorAll("input[type=range]")];
     const image = explorer.querySelector("img");
     const message = explorer.querySelector(".explorer-message");
 

@@ -1,0 +1,44 @@
+"""The command line of the project."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from circkit import InputError
+
+from .class_list import read_class
+from .findings import Unreadable
+from .marking import mark_project
+from .setting import set_project
+
+
+def main(words: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser("python -m project", description="Set or mark the project.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    setting = commands.add_parser("set", help="make a logger file and a key for each student")
+    setting.add_argument("class_list", type=Path, help="a CSV file with a column of ids")
+    setting.add_argument("folder", type=Path, help="new, or set before")
+    setting.add_argument("--column", default="id", help="the heading of the ids (default: id)")
+    setting.add_argument("--secret", help="makes an earlier project again; default: a random one")
+    marking = commands.add_parser("mark", help="score the findings in FOLDER/handed_in")
+    marking.add_argument("folder", type=Path)
+    marking.add_argument("-o", "--output", type=Path, help="a new folder (default: FOLDER/marks)")
+    args = parser.parse_args(words)
+    try:
+        if args.command == "set":
+            steps = set_project(read_class(args.class_list, args.column), args.folder, args.secret)
+        else:
+            steps = mark_project(args.folder, args.output or args.folder / "marks")
+        for step in steps:
+            print(step, flush=True)
+    except (InputError, Unreadable, OSError) as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Stopped. Run the same command to go on.", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
