@@ -49,6 +49,13 @@ def _signature(
     return ("", None) if what == "class" and _MADE_FOR_YOU.search(signature or "") else None
 
 
+def _skip(app: Sphinx, what: str, name: str, obj: Any, skip: bool, options: Any) -> bool | None:
+    """A dataclass's fields are in its signature, and its docstring explains them."""
+    described = callable(obj) or hasattr(obj, "__get__")
+    return True if what == "class" and not described else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-docstring", _docstring)
+    app.connect("autodoc-skip-member", _skip)
     app.connect("autodoc-process-signature", _signature)

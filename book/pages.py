@@ -24,6 +24,7 @@ PARTS = {
     "API reference": ("reference/*.rst",),
 }
 _LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
+_TO_RUN = 'The plots and checks need Jupyter: <a href="../README.html">install circkit</a> first.'
 _IDLE = "explorer: run this cell in Jupyter"
 
 
@@ -42,6 +43,8 @@ def lay_out(
         notebook = _as_chapter(lessons.read(path), path.stem, explorers.get(path.stem))
         nbformat.write(notebook, path)
         decks.append(f'<li><a href="slides/{path.stem}.html">{lessons.title(notebook)}</a></li>')
+    for path in source.glob(PARTS["Exercises"][0]):
+        nbformat.write(_with_note(lessons.read(path), _TO_RUN), path)
     for name, notebook in solutions.items():
         _write(source / "solutions" / f"{name}.ipynb", nbformat.writes(notebook))
     for module in reference.public_modules():
@@ -74,8 +77,11 @@ def _as_chapter(notebook: NotebookNode, name: str, explorer: str | None) -> Note
         for output in cell.get("outputs", ()):
             if _IDLE in output.get("data", {}).get("text/plain", ""):
                 output.data = {"text/html": "<p><em>These controls need Jupyter.</em></p>"}
-    link = f'<p class="beside-lesson"><a href="../slides/{name}.html">This lesson as slides</a></p>'
-    notebook.cells.insert(1, new_markdown_cell(link))
+    return _with_note(notebook, f'<a href="../slides/{name}.html">This lesson as slides</a>')
+
+
+def _with_note(notebook: NotebookNode, html: str) -> NotebookNode:
+    notebook.cells.insert(1, new_markdown_cell(f'<p class="beside-lesson">{html}</p>'))
     if notebook.nbformat_minor < 5:
         del notebook.cells[1]["id"]
     return notebook

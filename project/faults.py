@@ -1,5 +1,6 @@
 """Planting faults in a record, only where the data leave them possible to find."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,11 @@ _TRIES = 20_000
 def plant(record: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The logger's table, and the faults in it: sensor, start, stop, kind and degrees."""
     logger, taken = record.drop(columns="doubtful"), record["doubtful"].to_numpy(copy=True)
-    faults = []
+    faults, vanes = [], itertools.cycle(rng.permutation(VANES).tolist())  # each has its share
     for kind, plan in PLANS.items():
         for size in np.linspace(*plan.degrees, rng.integers(*plan.faults, endpoint=True)):
-            vane, rows = _place(record, taken, kind, rng)
+            vane = next(vanes)
+            rows = _place(record, taken, vane, kind, rng)
             values = record[vane].to_numpy()[rows]
             if kind == "stuck":
                 spoiled, degrees = values[0] + rng.normal(0, size, len(values)), values[0]
@@ -54,16 +56,16 @@ def plant(record: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame,
 
 
 def _place(
-    record: pd.DataFrame, taken: np.ndarray, kind: str, rng: np.random.Generator
-) -> tuple[str, slice]:
+    record: pd.DataFrame, taken: np.ndarray, vane: str, kind: str, rng: np.random.Generator
+) -> slice:
     windy = record["speed"].to_numpy() > WINDY
     for _ in range(_TRIES):
-        vane, length = str(rng.choice(VANES)), int(rng.integers(*PLANS[kind].rows, endpoint=True))
+        length = int(rng.integers(*PLANS[kind].rows, endpoint=True))
         start = int(rng.integers(_APART, len(record) - length - _APART))
         rows = slice(start, start + length)
         if taken[start - _APART : rows.stop + _APART].any() or windy[rows].mean() < 0.8:
             continue
         values = record[vane].to_numpy()[rows]
         if kind != "stuck" or np.quantile(np.abs(wrap(values - values[0], 360)), 0.6) > _MOVES:
-            return vane, rows
+            return rows
     raise InputError(f"There is no room for another {kind} fault. Plan fewer, in faults.py.")

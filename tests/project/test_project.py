@@ -31,6 +31,7 @@ def test_the_key_tells_exactly_what_was_changed():
     for seed in range(10):
         logger, faults = plant(record, np.random.default_rng(seed))
         assert set(faults["kind"]) == {"spike", "stuck", "shift"}
+        assert faults["sensor"].value_counts()[list(VANES)].min() >= 3
         assert logger[list(VANES)].stack().between(0, 360, inclusive="left").all()
         for fault in faults.itertuples():
             rows = logger["time"].between(fault.start, fault.stop)
