@@ -36,6 +36,6 @@ def as_html(folder: Path) -> str:
         '<label class="explorer-zoom"><input type="checkbox"> Enlarge the picture</label>'
         f'<div class="explorer-message" aria-live="polite">{manifest["messages"][key]}</div>'
         '<p class="explorer-note">These pictures were drawn in advance, so each slider has only a '
-        f"few stops. Run the lesson in Jupyter for any value, for new samples{fixed}."
+        f"few stops. Run the lesson in Jupyter for any value and new samples{fixed}."
         f'</p><script type="application/json">{data}</script></div>'
     )

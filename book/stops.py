@@ -48,6 +48,8 @@ def _spread(slider: Any, count: int) -> list[Any]:
             values = np.array([_round_number(root**2, count) for root in roots])
         values = np.clip((values / step).round() * step, low, high).round(9)
     others = np.delete(values, np.abs(values - start).argmin())
+    if getattr(slider, "min", 0) < 0 < slider.max and start != 0:  # "no effect" is worth a stop
+        others[np.abs(others).argmin()] = 0
     return sorted({start, *map(type(start), others)})
 
 

@@ -54,6 +54,11 @@ def test_stops_hold_the_lessons_values_and_keep_to_the_budget(budget):
     assert budget / 2 < product <= max(budget, 16)
 
 
+def test_a_signed_slider_stops_at_zero():
+    omega = w.FloatSlider(0.5, min=-1, max=1, step=0.01)
+    assert stops.choose({"omega": omega}, 3) == {"omega": [0, 0.5, 1]}
+
+
 CODE = "import circkit as ck\nexplorer = ck.widgets.angles(n=20)\nexplorer"
 
 
