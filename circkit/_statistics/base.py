@@ -82,7 +82,7 @@ class Statistic(ABC):
     @property
     def foreign(self) -> bool:
         """Whether `values` was written outside this package."""
-        return not type(self).values.__module__.startswith("circkit.")
+        return not str(type(self).values.__module__).startswith("circkit.")
 
     def checked_values(self, solution: Solution) -> Array:
         """`values`, with the mistakes that a user's subclass can make named as its own."""

@@ -179,7 +179,7 @@ def scatter(found: Result, column: Hashable = None, *, ax: Axes | None = None) -
     """The size of the residuals against a column, with the scale by which they were judged.
 
     column: a predictor or one of the fit's `scatter`; by default the first of those. Rows in a
-        stuck period or a shift are left out.
+        stuck period or a shift are left out, and the logarithmic axis stops short of zero.
     """
     judged, ax = _verdict(found, in_order=False), new_axes(ax)
     fit = judged.fitted
@@ -210,7 +210,7 @@ def scatter(found: Result, column: Hashable = None, *, ax: Axes | None = None) -
     size, low = float(np.clip(45 / np.sqrt(len(x)), 1, 4.5)), np.quantile(scale, 0.02) / 5
     ax.plot(
         shown,
-        np.maximum(np.abs(resid), low),
+        np.where(np.abs(resid) >= low, np.abs(resid), np.nan),
         "o",
         color=BLUE,
         alpha=0.25,

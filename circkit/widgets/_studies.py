@@ -262,7 +262,7 @@ class Power(_Study):
         self._ax.fill_between(taus, band[0], band[1], color=BLUE, alpha=0.15, linewidth=0)
         self._footnote.set_text(
             f"{samples:,} samples for each point. The {100 * alpha:.3g}% cut-off is from "
-            f"{replicates:,} replicates. Band: a 95% interval for the power at that cut-off."
+            f"{replicates:,} replicates, at the true noise. Band: a 95% interval for the power."
         )
         rough = (
             f"With {samples} samples for each point these curves are rough. "
