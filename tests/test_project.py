@@ -98,8 +98,9 @@ def test_the_installed_package_works_away_from_the_checkout(tmp_path):
     circkit = scripts / "circkit"
 
     run(circkit, "lab", "course", "--copy-only")
-    assert len(list(tmp_path.glob("course/notebooks/[0-9]*.ipynb"))) == 11
-    assert len(list(tmp_path.glob("course/exercises/[0-9]*.ipynb"))) == 8
+    assert len(list(tmp_path.glob("course/notebooks/[0-9]*.ipynb"))) == 14
+    assert len(list(tmp_path.glob("course/exercises/[0-9]*.ipynb"))) == 11
+    assert (tmp_path / "course/docs/glossary.md").exists()
     assert not list(tmp_path.glob("env/**/_bundled/exercises/source"))
     bayan = [
         "course/data/bayan_lepas.csv",

@@ -322,7 +322,8 @@ def tally(
             if exchangeable:  # a function may heed the order, so the last rows move into place
                 order = np.argsort(np.argsort(bad, kind="stable"))
                 clean = Draw(
-                    *(np.take_along_axis(x, order[:, None], -1) for x in clean[:2]),
+                    np.take_along_axis(clean.angles, order[:, None], -1),
+                    np.take_along_axis(clean.linear, order[:, None], -1),
                     np.take_along_axis(clean.response, order, -1),
                 )
         matrix = (

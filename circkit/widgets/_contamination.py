@@ -127,7 +127,7 @@ class Contamination(Designed):
     def _frame(self) -> None:
         paper, count = self._paper, len(self._compared)
         response, angles, linear = Design(paper).paper[:3]
-        along, *held = [*angles, *linear] or [None]
+        along, *held = [*angles, *linear] or [""]
         step = 1 / (count + 1)
         self._data_axes, *self._panels = (
             self._axes(0.072 + step * place, step - 0.088, top=0.77) for place in range(count + 1)
