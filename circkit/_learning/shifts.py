@@ -127,6 +127,34 @@ class _Scan:
         chance = self.n * np.exp(-max(evidence, 0.0)) / EVENT_SHARE
         return Shift(chance, start, stop, size)
 
+    def respite(self, shift: Shift) -> Shift:
+        """The likeliest stretch inside a shift that is back at the usual level, and its chance."""
+        rows, size = slice(shift.start + 1, shift.stop), shift.size
+        inside = self._gain(rows, size * (1 - self.phi * self.linked[rows]))
+        falls = self._gain(rows, -self.phi * size * self.linked[rows]) - inside
+        rises, total = self._gain(rows, size) - inside, np.cumsum(inside)
+        last = 1 + int(np.argmax((rises - total + inside)[1:] + np.maximum.accumulate(falls + total)[:-1]))
+        first = int(np.argmax((falls + total)[:last]))
+        start, stop = rows.start + first, rows.start + last
+        discount = np.interp(np.log(stop - start), np.log(self.lengths), self.discounts)
+        evidence = falls[first] + rises[last] + (total[first] - total[last - 1]) / discount
+        level = middle(self.resid[start:stop], self.circular)
+        clear = stop - start >= _SHORTEST and abs(level) < abs(size) / 3
+        evidence *= clear * self._credit(start, stop, size)
+        return Shift(self.n * np.exp(-max(evidence, 0.0)) / EVENT_SHARE, start, stop, level)
+
+    def parted(self, start: int, stop: int, low: int, high: int, alpha: float) -> list[Shift]:
+        """As `weigh`, but two shifts with healthy rows between them are not taken for one."""
+        shift = self.weigh(start, stop, low, high)
+        if shift.chance > alpha or shift.stop - shift.start < _SHORTEST:
+            return []
+        if (gap := self.respite(shift)).chance > alpha:
+            return [shift]
+        return [
+            *self.parted(shift.start, gap.start, low, gap.start, alpha),
+            *self.parted(gap.stop, shift.stop, gap.stop, high, alpha),
+        ]
+
     def _credit(self, start: int, stop: int, size: float) -> float:
         """The share of its evidence that a stretch keeps, if it looks like weather.
 
@@ -167,11 +195,10 @@ def find(resid: Residuals, alpha: float, shortest: int = _SHORTEST) -> list[Shif
         if free[centre]:
             low = max((shift.stop for shift in found if shift.stop <= centre), default=0)
             high = min((shift.start for shift in found if shift.start > centre), default=scan.n)
-            shift = scan.weigh(max(start, low), min(stop, high), low, high)
-            if shift.chance <= alpha and shift.stop - shift.start >= shortest:
-                shift = shift._replace(chance=max(shift.chance, scan.by_luck(shift)))
-                if shift.chance <= alpha:
-                    found.append(shift)
+            for shift in scan.parted(max(start, low), min(stop, high), low, high, alpha):
+                chance = max(shift.chance, scan.by_luck(shift))
+                if chance <= alpha and shift.stop - shift.start >= shortest:
+                    found.append(shift._replace(chance=chance))
                     free[shift.start : shift.stop] = False
     return sorted(found, key=lambda shift: shift.start)
 
