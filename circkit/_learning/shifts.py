@@ -133,7 +133,8 @@ class _Scan:
         inside = self._gain(rows, size * (1 - self.phi * self.linked[rows]))
         falls = self._gain(rows, -self.phi * size * self.linked[rows]) - inside
         rises, total = self._gain(rows, size) - inside, np.cumsum(inside)
-        last = 1 + int(np.argmax((rises - total + inside)[1:] + np.maximum.accumulate(falls + total)[:-1]))
+        best_start = np.maximum.accumulate(falls + total)
+        last = 1 + int(np.argmax((rises - total + inside)[1:] + best_start[:-1]))
         first = int(np.argmax((falls + total)[:last]))
         start, stop = rows.start + first, rows.start + last
         discount = np.interp(np.log(stop - start), np.log(self.lengths), self.discounts)

@@ -259,3 +259,13 @@ def test_an_angle_that_is_bunched_beside_a_lively_one_is_not_stuck(seed):
     data = pd.DataFrame({"upper": lower + veer + rng.normal(0, 2, 60), "x": lower, "veer": veer})
     fit = ck.fit(data % 360, "upper", ["x", "veer"], units="degrees")
     assert "stuck" not in list(fit.outliers(cutoff="approximate").events["kind"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_healthy_rows_between_two_like_shifts_are_spared(seed):
+    mast = ck.datasets.mast().iloc[1000 + 5000 * seed :][:4032].reset_index(drop=True)
+    moved = mast.index.isin([*range(1500, 1700), *range(1820, 2000)])
+    mast["Dir58mS"] = (mast["Dir58mS"] + 20 * moved) % 360
+    found = ck.fit(mast, "Dir58mS", "Dir38mS", scatter="Spd80mN").outliers()
+    flagged = found.table["flagged"].reindex(mast.index, fill_value=False)
+    assert flagged[moved].mean() > 0.9 and flagged[1700:1820].mean() < 0.1
