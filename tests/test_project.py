@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import tomllib
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -69,7 +70,7 @@ def test_commands_parse_and_links_resolve(page, monkeypatch):
     for line in re.findall(
         r"^ *circkit ((?:detect|report|study) .*)", text.replace("\\\n", ""), re.M
     ):
-        words = shlex.split(line.split(" > ")[0], comments=True)
+        words = list(takewhile(">".__ne__, shlex.split(line, comments=True)))
         parser().parse_args(words)
         if words[0] == "detect" and words[1].startswith("data/"):
             assert main(words) == 0

@@ -135,6 +135,8 @@ def _arguments(argv: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
+    # jsonschema would take over a second to load this optional checker, which no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         args = _arguments(sys.argv[1:] if argv is None else argv)
         return int(import_module(f".{args.command}", __name__).run(args) or 0)

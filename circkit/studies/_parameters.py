@@ -2,11 +2,10 @@
 
 import ast
 import itertools
+import json
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import nbformat
-from papermill.translators import PythonTranslator
 
 from .._base.errors import InputError
 from .._base.files import bundled
@@ -25,13 +24,11 @@ def template(study: str) -> Path:
 
 
 def declared(study: str) -> dict[str, Declared]:
-    """The notebook's parameters cell, as papermill reads it."""
-    cells = nbformat.read(template(study), as_version=4).cells
-    cell = next(cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
-    return {
-        found.name: Declared(ast.literal_eval(found.default), found.help)
-        for found in PythonTranslator.inspect(cell)
-    }
+    """The notebook's parameters cell. nbformat and papermill would take seconds to import."""
+    cells = json.loads(template(study).read_bytes())["cells"]
+    (cell,) = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
+    lines = re.findall(r"^(\w+) = (.+?)(?:  # (.*))?$", "".join(cell["source"]), re.MULTILINE)
+    return {name: Declared(ast.literal_eval(value), meaning) for name, value, meaning in lines}
 
 
 def parsed(value: Any) -> Any:

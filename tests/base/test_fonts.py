@@ -81,7 +81,7 @@ def test_ticks_and_legends_are_covered():
 
 def test_the_upload_panel_names_it_too_and_exports_it_for_excel(cjk):
     panel = ck.widgets.upload(cjk, response="dir_b", angles="風向", replicates=99)
-    assert "[1] is 風向." in panel.message.value
+    assert "[1] is 風向." in panel.details.value
     panel.export.click()
     content = base64.b64decode(re.search('base64,([^"]*)', panel.download.value)[1])
     assert content.startswith("風向,".encode("utf-8-sig"))

@@ -14,10 +14,10 @@ from circkit._simulation.design import Design
 
 def batch(model, count, outliers=0, **options):
     design = Design(ck.Scenario(model, **options))
-    angles, linear, clean = design.draw(np.random.default_rng(3), count)
+    clean = design.draw(np.random.default_rng(3), count)
     rows = np.arange(design.scenario.n) < outliers
-    response = design.contaminated(clean, rows, 0.6 if design.model.circular else 6, "scattered")
-    return design.model, design.model.design(angles, linear), response
+    data = design.contaminated(clean, rows, 0.6 if design.model.circular else 6, "scattered")
+    return design.model, design.model.design(data.angles, data.linear), data.response
 
 
 def curves(shape, omega):

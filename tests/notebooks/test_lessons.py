@@ -65,15 +65,17 @@ def has_picture(cell):
     return any("image/png" in output.get("data", {}) for output in cell.outputs)
 
 
-def nbval(path, **variables):
+def nbval(path, *options, **variables):
     """Run a notebook afresh, and compare every output with the stored one."""
     # conftest's MPLBACKEND would keep figures out of the notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    options = ["--nbval", "--nbval-current-env", "--nbval-cell-timeout=300", "--color=no", "-qx"]
+    # Other plugins, and jsonschema's checker of addresses, would add seconds to every run.
+    lean = "import sys, pytest; sys.modules['rfc3987_syntax'] = None; sys.exit(pytest.main())"
+    usual = "-p nbval.plugin --nbval --nbval-current-env --nbval-cell-timeout=300 --color=no -qx"
     return subprocess.run(
-        [sys.executable, "-m", "pytest", *options, path.name],
+        [sys.executable, "-c", lean, *usual.split(), *options, path.name],
         cwd=path.parent,
-        env=environment | variables,
+        env=environment | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"} | variables,
         capture_output=True,
         text=True,
     )

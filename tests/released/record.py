@@ -65,8 +65,9 @@ def examples():
     simulating = ("contamination", "masking", "null_distribution", "power")
     found = {"Scenario": scenario, "Fit": fit, "Outliers": fit.outliers(replicates=39)}
     found["Tasks"] = import_module("circkit.exercises").Tasks("01_angles")
+    needs = dict.fromkeys(simulating, quick) | {"own_statistic": {"method": lambda fit: fit.resid}}
     for name in ck.widgets.__all__:
-        found[name] = getattr(ck.widgets, name)(**(quick if name in simulating else {}))
+        found[name] = getattr(ck.widgets, name)(**needs.get(name, {}))
     return found
 
 

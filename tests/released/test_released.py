@@ -13,11 +13,16 @@ import pytest
 from circkit._running.notebook import run_notebook
 
 from ..conftest import ROOT
-from ..exercises.test_exercises import SETS, checks, run
+from ..exercises.test_exercises import checks, run
 from . import record
 
 RELEASE = Path(__file__).with_name("0.1.0.json")
 HELD = json.loads(RELEASE.read_text())
+SETS = [
+    path.stem
+    for path in zipfile.Path(RELEASE.with_suffix(".zip"), "exercises/").iterdir()
+    if path.suffix == ".ipynb"
+]
 each_analysis = pytest.mark.parametrize("then", HELD["analyses"], ids=lambda x: x["words"][-1])
 
 

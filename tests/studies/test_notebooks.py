@@ -1,4 +1,4 @@
-"""The study notebooks, run for real. Run this file itself to renew the reference outputs."""
+"""The study notebooks, run for real. Run this module to renew the reference outputs."""
 
 import os
 import re
@@ -22,6 +22,8 @@ from circkit._cli import main
 from circkit._running.notebook import run_notebook
 from circkit.studies import STUDIES
 from circkit.studies._parameters import template
+
+from ..notebooks.test_lessons import nbval
 
 pytestmark = pytest.mark.notebook
 REFERENCES = Path(__file__).parent / "reference"
@@ -68,10 +70,7 @@ def code(notebook):
 def test_nbval_finds_the_reference_numbers_and_papermill_others(name):
     reference = shutil.copy(REFERENCES / f"{name}.ipynb", ".")
     assert code(nbformat.read(reference, 4)) == code(nbformat.read(template(name), 4))
-    nbval = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", reference]
-    nbval += ["--nbval-sanitize-with", str(REFERENCES / "sanitise.cfg"), "-p", "nbval.plugin"]
-    lean = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    done = subprocess.run(nbval, capture_output=True, text=True, env=lean)
+    done = nbval(Path(reference), f"--nbval-sanitize-with={REFERENCES / 'sanitise.cfg'}")
     assert done.returncode == 0, done.stdout[-4000:]
     before = pd.read_csv(f"results/{name}.csv")
 

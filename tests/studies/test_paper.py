@@ -108,7 +108,7 @@ def test_latex_spells_out_what_it_would_misread():
 
 def test_a_long_table_continues_on_another_page_with_its_labels():
     index = pd.MultiIndex.from_product([["only"], range(50)])
-    text = _latex.table([pd.DataFrame({"x": "y"}, index)], "Long.", "long")
+    text = _latex.float_table([pd.DataFrame({"x": "y"}, index)], "Long.", "long")
     assert (text.count("only &"), text.count("& y"), text.count(r"\label")) == (2, 50, 1)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..._base.display import Page, Picture, Words
 from .._study import as_csv
-from . import _latex
+from ._latex import document, float_figure, float_table
 
 _STEM = "paper"
 
@@ -29,7 +29,7 @@ class Exhibit(Page):
         """`rows` go to the CSV file, and the pieces `shown` to the page and the LaTeX file."""
         self.parts += [caption, *(Words(piece) if words else piece for piece in shown)]
         self.files[f"_{name}.csv"] = as_csv(rows)
-        self.files[f"_{name}.tex"] = _latex.table(shown, caption, name, words)
+        self.files[f"_{name}.tex"] = float_table(shown, caption, name, words)
         self.latex += f"\\input{{{_STEM}_{name}.tex}}\n"
 
     def add_figure(self, name: str, figure: Figure, caption: str) -> None:
@@ -38,10 +38,10 @@ class Exhibit(Page):
             figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
         self.parts.append(picture)
         self.files[f"_{name}.pdf"] = pdf.getvalue()
-        self.latex += _latex.figure(f"{_STEM}_{name}.pdf", picture.caption, name)
+        self.latex += float_figure(f"{_STEM}_{name}.pdf", picture.caption, name)
 
 
 def files(*exhibits: Exhibit) -> dict[str, str | bytes]:
     """Their files for `Study.save`, and a LaTeX document that sets them all."""
-    whole = _latex.document((exhibit.heading, exhibit.latex) for exhibit in exhibits)
+    whole = document((exhibit.heading, exhibit.latex) for exhibit in exhibits)
     return {k: v for exhibit in exhibits for k, v in exhibit.files.items()} | {"_all.tex": whole}

@@ -49,7 +49,9 @@ def _tabular(table: pd.DataFrame, words: bool) -> list[str]:
     return [*lines, r"\bottomrule", r"\end{tabular}"]
 
 
-def table(pieces: Sequence[pd.DataFrame], caption: str, label: str, words: bool = False) -> str:
+def float_table(
+    pieces: Sequence[pd.DataFrame], caption: str, label: str, words: bool = False
+) -> str:
     """A float for each piece, or several if it is long. With `words` the last column wraps."""
     parts = [
         piece.iloc[rows]
@@ -65,7 +67,7 @@ def table(pieces: Sequence[pd.DataFrame], caption: str, label: str, words: bool 
     return HEADER + "\n".join(lines) + "\n"
 
 
-def figure(file: str, caption: str, label: str) -> str:
+def float_figure(file: str, caption: str, label: str) -> str:
     size = r"width=\linewidth,height=0.8\textheight,keepaspectratio"
     return (
         f"\\begin{{figure}}[htbp]\n\\centering\n\\includegraphics[{size}]{{{file}}}\n"
