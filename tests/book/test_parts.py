@@ -62,6 +62,7 @@ def test_a_signed_slider_stops_at_zero():
 CODE = "import circkit as ck\nexplorer = ck.widgets.angles(n=20)\nexplorer"
 
 
+@pytest.mark.slow
 def test_a_frame_is_what_the_live_explorer_shows_and_is_drawn_once(tmp_path, monkeypatch):
     folder = frames.frames(CODE, 8, tmp_path)
     manifest = json.loads((folder / frames.MANIFEST).read_text())

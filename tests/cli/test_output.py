@@ -26,6 +26,7 @@ def pipe(monkeypatch):
     return open_as
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unbuffered", ["1", ""])
 @pytest.mark.parametrize("words", [[*DETECT, "--format", "csv"], ["detect", "--help"]])
 def test_output_that_does_not_fit_is_an_error(words, unbuffered, tmp_path):

@@ -74,6 +74,7 @@ def test_a_stuck_sensor_is_found_as_one_run(model, n):
         assert longest["first"] <= far.idxmax() and longest["rows"] >= far.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", QUIET)
 @settings(max_examples=8, deadline=None, derandomize=True, database=None)
 @given(
@@ -211,6 +212,7 @@ def test_borderline_rows_support_each_other_and_gross_ones_do_not():
     assert flagged(*[9] * 10, 3.4) == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kappa", [0.5, 1.2, 3, 100, 100_000])
 @pytest.mark.parametrize("model", MODELS)
 def test_flags_p_values_and_the_cutoff_agree_however_wide_the_scatter(model, kappa):

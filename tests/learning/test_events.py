@@ -261,6 +261,7 @@ def test_an_angle_that_is_bunched_beside_a_lively_one_is_not_stuck(seed):
     assert "stuck" not in list(fit.outliers(cutoff="approximate").events["kind"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_healthy_rows_between_two_like_shifts_are_spared(seed):
     mast = ck.datasets.mast().iloc[1000 + 5000 * seed :][:4032].reset_index(drop=True)

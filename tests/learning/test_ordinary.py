@@ -50,6 +50,7 @@ def test_what_is_learned_does_not_depend_on_zero_direction_units_or_order():
     np.testing.assert_allclose(again["statistic"], found.table["statistic"], atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_without_evidence_the_result_is_the_textbook_one(model):
     scenario, same = quiet(model, 150), 0

@@ -225,6 +225,7 @@ def test_the_order_is_chosen_past_a_harmonic_that_is_absent(model, order):
     assert fit.order == order and fit.outliers(errors="vonmises").flagged == [24]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["js", "jw", "offset", "mcrm"])
 def test_no_order_is_added_without_cause_nor_for_outliers(model):
     scenario, orders = ck.Scenario(model, 120, sigma=0.05, concentration=0), []

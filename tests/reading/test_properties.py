@@ -62,6 +62,7 @@ def assert_read_as(content, truth):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_any_way_of_saving_gives_the_same_numbers(seed):
     rng = np.random.default_rng(seed)
@@ -97,6 +98,7 @@ def test_the_quick_search_for_quoted_text_is_the_plain_one(size):
     np.testing.assert_array_equal(_odd_so_far(flags), np.logical_xor.accumulate(flags))
 
 
+@pytest.mark.slow
 def test_noise_is_read_or_refused_but_never_crashes():
     rng, read = np.random.default_rng(0), 0
     pieces = [*',,,;\t  \n\n\n\r"#.-°\0\xa0\x0c', "1", "25", "3.5", "a", "deg", "NA", "N", "1:30"]

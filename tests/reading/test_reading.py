@@ -140,6 +140,7 @@ def test_doubtful_files_are_refused_with_the_cause(content, message):
         read(content, name="mast.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sep", [",", " "])
 def test_a_short_row_far_below_the_sample_is_caught(sep):
     lines = ["a,b,c", *["1.5,200,3"] * 150_000]

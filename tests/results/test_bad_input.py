@@ -127,6 +127,7 @@ def test_slow_methods_refuse_long_files(model, method, n):
         scenario.fit(scenario.sample()).outliers(method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_awkward_small_tables_give_a_finite_verdict_or_a_message(seed):
     rng = np.random.default_rng(seed)

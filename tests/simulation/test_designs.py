@@ -106,6 +106,7 @@ def test_per_sample_calls_fit_outliers_once_a_sample_with_what_was_asked(monkeyp
     assert 0 < table["p1"].item() == np.mean([bool(found.flagged) for found in calls])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [40, 800])
 def test_the_fault_said_to_be_found_four_times_in_five_is(n):
     fit = example("js", n, seed=3)

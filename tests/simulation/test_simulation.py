@@ -84,6 +84,7 @@ def test_knn_cutoffs_are_proportional_to_sigma():
     assert_frame_equal(2 * one, two)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_between_seeds():
     scenario = ck.Scenario("jw", 20)
     cutoffs = [ck.simulate_cutoffs(scenario, "knn", 1000, seed).loc[0.05] for seed in range(80)]

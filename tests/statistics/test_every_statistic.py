@@ -35,6 +35,7 @@ def test_units_and_row_order_change_nothing_and_zero_only_where_it_says_so(model
     assert same(zeros=(1, 2.5, 4), signs=(-1, -1, -1)) == METHODS[method].invariant
 
 
+@pytest.mark.slow
 def test_flags_cutoffs_and_p_values_tell_one_story(model, method):
     fit = example(model, seed=1, tau=0.6, outliers=2)
     for alpha in (0.05, 0.4):

@@ -256,6 +256,7 @@ def test_the_eye_table_is_recounted():
     assert found["Table 4"].startswith("cannot be checked")
 
 
+@pytest.mark.slow
 def test_the_holderness_verdicts(holderness):
     js, dm = ledger("ramlee2024"), ledger("rambli2015")
     with pytest.warns(ck.CirckitWarning):

@@ -32,6 +32,7 @@ def body(explorer):
     return np.asarray(explorer.figure.canvas.buffer_rgba())[60:].copy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MAKERS)
 def test_every_slider_changes_the_picture_and_leaves_nothing_behind(name):
     explorer = MAKERS[name]()

@@ -172,6 +172,7 @@ def test_the_verdict_the_cautions_and_the_plot_come_before_any_table(root):
     assert order.index(explorer.message) < order.index(explorer.image) < min(tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1, 0.1], ids=["read as degrees", "units unknown"])
 def test_a_speed_as_the_response_suggests_jw(logger, factor):
     logger["Spd80m"] *= factor

@@ -58,6 +58,7 @@ def limits(explorer):
     return [(ax.get_ylim(), ax.get_xlabel() == "row" or ax.get_xlim()) for ax in flat]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPLORERS)
 def test_every_slider_changes_the_picture_and_nothing_else(name):
     figures = plt.get_fignums()
@@ -99,6 +100,7 @@ def test_every_slider_changes_the_picture_and_nothing_else(name):
     assert "\n" not in live["text/plain"] and "0x" not in live["text/plain"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["contamination", "masking", "null_distribution", "power"])
 def test_the_menus_reach_every_model_and_method(name, unpainted):
     explorer = getattr(W, name)(n=30, replicates=20)
