@@ -103,8 +103,8 @@ def found() -> None:
         ("A spike of 45°", faults.turned(45), 1, 70, "y", 4),
         ("20° for 3 hours", faults.turned(20), 18, 25, "y", 8),
         ("10° for a day", faults.turned(10), 144, 10, "y", 12),
-        ("Response stuck for 6 hours", faults.held, 36, 25, "y", 4),
-        ("Predictor stuck for 6 hours", faults.held, 36, 25, "x", 4),
+        ("Response stuck for 6 hours", faults.held, 36, 25, "y", 8),
+        ("Predictor stuck for 6 hours", faults.held, 36, 25, "x", 8),
     ]:
         jobs = (
             delayed(_share_found)(name, *plan, 100 + seed) for name in "AB" for seed in range(files)
