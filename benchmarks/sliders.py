@@ -69,6 +69,10 @@ def cold_moves(explorer: Any) -> Iterator[tuple[float, str]]:
         yield time, ", ".join(f"{name} = {value:.3g}" for name, value in target.items())
 
 
+def miss(fit: ck.Fit) -> Any:
+    return fit.resid
+
+
 def slowest_moves() -> None:
     header("Explorer", "Median move (ms)", "Slowest (ms)", "Which")
     widgets = ck.widgets
@@ -79,12 +83,14 @@ def slowest_moves() -> None:
         (widgets.null_distribution, PAIRS),
         (widgets.power, PAIRS),
         *((make, [()]) for make in (widgets.angles, widgets.order, widgets.downs_mardia)),
+        *((make, [()]) for make in (widgets.deviation, widgets.instrument)),
+        (widgets.own_statistic, [(miss,)]),
     ]
     for make, pairs in cases:
         moves = []
         for pair in pairs:
-            explorer = make(*pair)
-            moves += [(time, " ".join([*pair, what])) for time, what in cold_moves(explorer)]
+            explorer, names = make(*pair), " ".join(getattr(x, "__name__", x) for x in pair)
+            moves += [(time, f"{names} {what}".strip()) for time, what in cold_moves(explorer)]
             explorer.close()
         typical, (worst, which) = np.median([time for time, _ in moves]), max(moves)
         row([make.__name__, f"{1000 * typical:.0f}", f"{1000 * worst:.0f}", which])

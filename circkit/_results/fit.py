@@ -170,6 +170,7 @@ class Fit(Holder[Fitted], Printable):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, by name."""
         return self._state.params
 
     def cov_params(self) -> pd.DataFrame:
@@ -222,6 +223,7 @@ class Fit(Holder[Fitted], Printable):
 
     @cached_property
     def fittedvalues(self) -> pd.Series:
+        """The curve's value at each row."""
         return pd.Series(
             self._state.as_response(self._state.solution.mean), self._state.index, name="fitted"
         )
@@ -235,6 +237,7 @@ class Fit(Holder[Fitted], Printable):
 
     @cached_property
     def leverage(self) -> pd.Series:
+        """The weight of each row in its own fitted value, from 0 to 1."""
         return pd.Series(self._state.solution.leverage, self._state.index, name="leverage")
 
     def predict(self, new: Any = None) -> pd.Series:

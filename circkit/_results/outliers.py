@@ -63,7 +63,8 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
         """Where rows are a series, a row for each "spike", "stuck" period and "shift", by time.
 
         column: the one at fault, or "" where the data cannot tell.
-        first, last: the labels of its earliest and its latest row; start, stop: their times.
+        first, last: the labels of its earliest and its latest row.
+        start, stop: their times.
         size: what a stuck column reads. Otherwise how far `column`, or else the response, is off.
         """
         return self._state.events
@@ -129,6 +130,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
         return pd.concat({name: estimates(fit) for name, fit in fits.items()}, axis=1)
 
     def summary(self) -> Page:
+        """The verdict, the flagged rows and the cautions, as a page to print."""
         return outliers_page(self._state, self.warnings)
 
     def plot(self, ax: Any = None) -> Any:

@@ -102,7 +102,8 @@ def simulate_power(
     """How well a method finds contaminated rows. Indexed by tau; every tau meets the same samples.
 
     power: a contaminated row has the largest statistic, and is flagged.
-    p1: some row is flagged (with outliers=0, the false-alarm rate). p3: a contaminated row is.
+    p1: some row is flagged (with outliers=0, the false-alarm rate).
+    p3: a contaminated row is.
     p5: p3/p1.
     detected, masking: the share of contaminated rows flagged, and missed.
     swamping: the share of clean rows flagged.

@@ -69,6 +69,7 @@ class Statistic(ABC):
         """The statistic, as a new array (..., columns, n)."""
 
     def columns(self, model: Model) -> list[str]:
+        """The names of the columns of `values`."""
         return [self.name]
 
     def tested(self, model: Model) -> list[str]:

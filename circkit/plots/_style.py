@@ -118,7 +118,9 @@ def name_rows(
         text = str(labels[place])
         width = 5.5 * len(text)
         for left in (px + 5, px - 5 - width)[int(px + width > right_edge) :]:
-            if all(left > x1 or left + width < x0 or abs(py - y0) > 9 for x0, x1, y0 in taken):
+            if all(
+                left > x1 + 4 or left + width < x0 - 4 or abs(py - y0) > 9 for x0, x1, y0 in taken
+            ):
                 taken.append((left, left + width, py))
                 ax.annotate(
                     text,
@@ -137,11 +139,13 @@ def name_rows(
 
 
 def legend_above(ax: Axes) -> None:
-    """Above the axes, where it can hide no row."""
-    if ax.get_legend_handles_labels()[0]:
+    """Above the axes, where it can hide no row. One wider than they are would squeeze them."""
+    for columns in (4, 2, 1) if ax.get_legend_handles_labels()[0] else ():
         legend = ax.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8.5,
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=8.5,
             borderaxespad=0.2, borderpad=0, columnspacing=1.2, handletextpad=0.5,
         )  # fmt: skip
         for text in legend.get_texts():
             text.set_parse_math(False)
+        if legend.get_window_extent().width <= 1.1 * ax.bbox.width:
+            break

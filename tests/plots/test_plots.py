@@ -2,6 +2,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import circkit as ck
 from benchmarks.faults import wind
@@ -114,3 +115,13 @@ def test_the_deviation_is_the_response_less_the_predictor_about_its_offset():
     np.testing.assert_allclose(
         curve.get_ydata(), 178 + 6 * np.sin(np.radians(2 * curve.get_xdata())), atol=0.05
     )
+
+
+def test_a_legend_does_not_squeeze_plots_that_stand_side_by_side():
+    scenario = ck.Scenario("js", sigma=0.1)
+    found = scenario.fit(scenario.sample(tau=0.5, outliers=20)).outliers(replicates=39)
+    figure = Figure((9, 3.8), layout="constrained")
+    axes = [ck.plots.curve(found, ax=ax) for ax in figure.subplots(1, 2)]
+    figure.draw_without_rendering()
+    assert len(axes[0].get_legend().get_texts()) == 4
+    assert all(ax.get_position().width > 0.38 for ax in axes)
