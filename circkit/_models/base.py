@@ -56,6 +56,7 @@ class Model(ABC):
     takes_linear: ClassVar[bool] = False
     term_choices: ClassVar[tuple[str, ...]] = ()
     closed_form: ClassVar[bool] = True  # whether a row can be deleted without refitting
+    dearness: ClassVar[float] = 1.0  # the time of its search over dm's, for an explorer's budget
     most_refits: ClassVar[int] = 1000  # rows for which a statistic that costs n² can be simulated
 
     def __post_init__(self) -> None:

@@ -21,6 +21,7 @@ _RIDGE = 1e-11
 class Turning(Model):
     closed_form = False
     most_refits = 300
+    dearness = 1.7
     amounts: ClassVar[bool] = False  # every parameter is an angle by which the response is turned
 
     @abstractmethod

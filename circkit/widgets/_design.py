@@ -25,7 +25,8 @@ def slow(model: Model, statistic: Statistic) -> bool:
 def cost(scenario: Scenario, statistic: Statistic) -> float:
     """Roughly the milliseconds that one replicate takes."""
     design = Design(scenario)
-    return statistic.milliseconds(design.model, scenario.n, float(design.sigmas[0]))
+    each = statistic.milliseconds(design.model, scenario.n, float(design.sigmas[0]))
+    return each * design.model.dearness
 
 
 def affordable(milliseconds: float, each: float, least: int) -> int:
@@ -101,7 +102,10 @@ class Designed(Explorer):
         return 1.0 if Design(paper).model.circular else 3.0
 
     def _rows(self, model: Model, statistic: Statistic) -> tuple[int, int]:
-        return self.slow_rows if slow(model, statistic) else (10, 200)
+        if not slow(model, statistic):
+            return 10, 200
+        least, most = self.slow_rows
+        return least, int(round(most / model.dearness**0.5, -1))  # refits cost n²
 
     def _methods(self, model: str) -> list[str]:
         names = dict.fromkeys([*methods_for(model), *self._own])
