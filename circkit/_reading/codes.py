@@ -26,6 +26,7 @@ def in_both_precisions(codes: Iterable[float]) -> Array:
 
 _NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999]
 USUAL_CODES = in_both_precisions([*_NINES, 999.25, 6999, 7999, 8888, 32767, 32768, 65535])
+_LEAST_CODE = min(USUAL_CODES)
 OTHER_CODES = in_both_precisions([9, 9.9, 9.99, 9.999, 77, 88, 400, 500, 555, 666, 777, 888, 990])
 
 
@@ -82,10 +83,19 @@ def for_every_column(missing: Missing) -> Codes:
     return Codes.parse(missing.get("") if isinstance(missing, Mapping) else missing)
 
 
+def is_usual_code(values: Array) -> Array:
+    """Of either sign."""
+    size = np.abs(values)
+    found = size >= _LEAST_CODE
+    if found.any():
+        found[found] = np.isin(size[found], USUAL_CODES)
+    return found
+
+
 def check_linear(name: Hashable, values: Array, found: Findings) -> None:
     """Warn of a usual code that stands well apart from the rest of a linear column."""
     values = values[np.isfinite(values)]
-    suspect = np.isin(np.abs(values), USUAL_CODES) | (np.abs(values) > 1e30)
+    suspect = is_usual_code(values) | (np.abs(values) > 1e30)
     if not suspect.any() or suspect.all():
         return
     codes, low, high = values[suspect], values[~suspect].min(), values[~suspect].max()
@@ -111,7 +121,7 @@ def check_shared(
     """
     for name, period in periods.items():
         inside = hits[name][(hits[name] >= 0) & (hits[name] <= period)]
-        for other in (other for other in hits if other not in periods):
+        for other in (other for other in hits if inside.size and other not in periods):
             if (both := inside[np.isin(inside, hits[other])]).size:
                 found.warnings.append(
                     f"{listed(both)} was taken as missing in every column, and so in "

@@ -25,7 +25,8 @@ def as_numbers(
     settled: bool,
 ) -> Numbers:
     """`unit` is the declared one, or if `settled`, the one that an earlier fit found."""
-    column, dtype = data[name], data[name].dtype
+    column = data[name]
+    dtype = column.dtype
     if dtype.kind in ("bc" if angular else "Mmc"):
         raise InputError(
             f"Column {name!r} holds {dtype} values, which are not "

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base.errors import InputError
 from ..angles import Array, Unit
 from .cells import MISSING_WORDS, Numbers, UnreadableCell
-from .codes import USUAL_CODES
+from .codes import is_usual_code
 from .findings import listed, missing_cure, units_cure
 from .times import Times, read_times
 
@@ -90,7 +90,7 @@ def _packed(values: Array, places: int) -> tuple[Array, Array]:
 def unpack_clock(name: Hashable, values: Array, unit: Unit, settled: bool) -> None:
     """Turn 130 into 1.5, in place. Codes such as 9999 stay, to be set aside like any other."""
     hours, valid = _packed(values, len(unit.notation) // 2 - 1)
-    wrong = np.isfinite(values) & ~valid & ~np.isin(np.abs(values), USUAL_CODES)
+    wrong = np.isfinite(values) & ~valid & ~is_usual_code(values)
     if settled and wrong.any() and np.nanmax(values) <= 24:  # the fit's own data, in hours
         return
     if wrong.any():
@@ -108,7 +108,7 @@ def refuse_packed_clock(name: Hashable, values: Array) -> None:
     values = values[np.isfinite(values)]
     if values.max(initial=0) <= (100 if _CLOCK_NAME.fullmatch(str(name)) else 720):
         return
-    values = values[~np.isin(np.abs(values), USUAL_CODES)]
+    values = values[~is_usual_code(values)]
     least = 100 if _CLOCK_NAME.fullmatch(str(name)) else 400
     for places, notation in enumerate(("hhmm", "hhmmss"), 1):
         if len(np.unique(values[values >= least])) > 2 and _packed(values, places)[1].mean() > 0.97:

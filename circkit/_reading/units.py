@@ -9,7 +9,7 @@ from .._base.display import counted
 from .._base.errors import InputError
 from ..angles import PERIODS, TURN, Array, Unit
 from .cells import Numbers
-from .codes import OTHER_CODES, USUAL_CODES, likely_code
+from .codes import OTHER_CODES, USUAL_CODES, is_usual_code, likely_code
 from .cycles import refuse_packed_clock, unpack_clock
 from .findings import Findings, listed, units_cure
 from .vocabulary import LANGUAGES
@@ -89,7 +89,7 @@ def settle(
         refuse_packed_clock(name, values)
 
     size = np.abs(values[np.isfinite(values)])
-    size = size[~np.isin(size, USUAL_CODES)]
+    size = size[~is_usual_code(size)]
     top = size.max(initial=0)
     if said and said.name == "tens" and np.sum(size > 1.05 * said.period) > 0.1 * size.size:
         said = Unit.parse("degrees")  # "10s deg" was a mean over ten seconds
@@ -164,7 +164,7 @@ def screen(name: Hashable, values: Array, unit: Unit, found: Findings) -> Unit:
             found.warnings.append(likely_code(name, values[negative]))
 
     if codes.any():
-        odd = codes & ~np.isin(size, USUAL_CODES)
+        odd = codes & ~is_usual_code(size)
         (found.warnings if odd.any() else found.notes).append(
             f"{name} has {listed(values[codes])} in {counted(codes.sum(), 'row')}: "
             f"taken as missing, not as a direction in {unit.name}."
@@ -184,7 +184,7 @@ def screen(name: Hashable, values: Array, unit: Unit, found: Findings) -> Unit:
 def _codes_outside(name: Hashable, size: Array, unit: Unit, rows: int) -> Array:
     """Which of these values past one turn are codes, and not angles that were left unwrapped."""
     far = size > (DEGREES_BEYOND if unit.period == TURN else 2 * unit.period)
-    codelike = np.isin(size, USUAL_CODES) | np.isin(size, OTHER_CODES)
+    codelike = is_usual_code(size) | np.isin(size, OTHER_CODES)
     strays = size[far & ~codelike]
     distinct, share = len(np.unique(strays)), strays.size / rows
     if (distinct > 1 and share > 0.1) or (distinct > 3 and share > 0.005):  # too varied for codes
@@ -199,12 +199,12 @@ def _codes_outside(name: Hashable, size: Array, unit: Unit, rows: int) -> Array:
             f"values of size {listed(strays)}. {cure}, or give any codes as {_BY_COLUMN}."
         )
     unwrapped = len(np.unique(size[~far & ~codelike])) >= 3
-    return far | (np.isin(size, USUAL_CODES) if unwrapped else codelike)
+    return far | (is_usual_code(size) if unwrapped else codelike)
 
 
 def usual_codes(values: Array, unit: Unit) -> Array:
     """Where 999 and its like stand more than two turns from zero."""
-    return (np.abs(values) > 2 * unit.period) & np.isin(np.abs(values), USUAL_CODES)
+    return (np.abs(values) > 2 * unit.period) & is_usual_code(values)
 
 
 def set_aside(name: Hashable, values: Array, codes: Array, found: Findings) -> None:

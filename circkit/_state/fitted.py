@@ -43,7 +43,8 @@ class Fitted:
         self._check_columns()
         design = self.model.design(*self.predictors(self.columns.values))
         self.model.check(design)
-        observed = self.columns.values[self.response].to_numpy()
+        table = self.columns.values
+        observed = table.to_numpy(float)[:, table.columns.get_loc(self.response)]
         self.solution = self.model.solve(design, unit_vectors(observed) if self.unit else observed)
 
     def predictors(self, values: pd.DataFrame) -> tuple[Array, Array]:
