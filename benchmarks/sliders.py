@@ -74,7 +74,7 @@ def miss(fit: ck.Fit) -> Any:
 
 
 def slowest_moves() -> None:
-    header("Explorer", "Median move (ms)", "Slowest (ms)", "Which")
+    header("Explorer", "Median move (ms)", "Moves over 1 s", "Slowest (ms)", "Which")
     widgets = ck.widgets
     published = [pair for pair in PAIRS if pair[1] != "robust"]
     cases: list[tuple[Callable[..., Any], list[Any]]] = [
@@ -93,7 +93,8 @@ def slowest_moves() -> None:
             moves += [(time, f"{names} {what}".strip()) for time, what in cold_moves(explorer)]
             explorer.close()
         typical, (worst, which) = np.median([time for time, _ in moves]), max(moves)
-        row([make.__name__, f"{1000 * typical:.0f}", f"{1000 * worst:.0f}", which])
+        late = f"{sum(time > 1 for time, _ in moves)} of {len(moves)}"
+        row([make.__name__, f"{1000 * typical:.0f}", late, f"{1000 * worst:.0f}", which])
 
 
 if __name__ == "__main__":

@@ -46,6 +46,13 @@ class FisherLee(Turning):
         steep = design * (2 / (1 + (theta[..., None, 1:] @ design) ** 2))
         return np.concatenate([np.ones(steep[..., :1, :].shape), steep], axis=-2)
 
+    def bending(self, theta: Array, design: Array, weights: Array) -> Array:
+        t = theta[..., None, 1:] @ design
+        among_slopes = (design * (weights[..., None, :] * -4 * t / (1 + t * t) ** 2)) @ design.mT
+        whole = np.zeros((*among_slopes.shape[:-2], self.size, self.size))
+        whole[..., 1:, 1:] = among_slopes
+        return whole
+
     def starts(self, design: Array, response: Array, use: Array, most: int) -> Array:
         """The best peaks on a grid of β, on which μ has a closed form.
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from ..angles import Array, concentration, unit_vectors
-from .arrays import blocks
+from .arrays import blocks, eliminate
 from .base import Estimates, Model, Solution
 
 _RIDGE = 1e-11
@@ -31,6 +31,10 @@ class Turning(Model):
     @abstractmethod
     def slopes(self, theta: Array, design: Array) -> Array:
         """Its derivatives (..., p, n)."""
+
+    def bending(self, theta: Array, design: Array, weights: Array) -> Array | float:
+        """Its second derivatives, summed over the rows with these weights: (..., p, p)."""
+        return 0.0
 
     @abstractmethod
     def starts(self, design: Array, response: Array, use: Array, most: int) -> Array:
@@ -56,22 +60,36 @@ class Turning(Model):
     ) -> tuple[Array, Array]:
         """Raise Σ cos(residual) over the rows `use`. Returns the parameters and Σ (1 − cos).
 
-        `seen` is the response in radians. Steps are Newton's where that goes uphill, are scoring
-        steps elsewhere, and are cut back until they gain.
+        `seen` is the response in radians. Steps are cut back until they gain. They are Newton's
+        where that goes uphill, unless there are only one or two, and scoring steps elsewhere.
         """
 
         def local(theta: Array) -> tuple[Array, Array, Array]:
             turned = unit_vectors(seen - self.angle(theta, design)) * use
             slopes, total = self.slopes(theta, design), use.sum(-1)
-            bend = np.maximum(turned.real, 0.02 * use) if steps > 1 else use
-            curvature = (slopes * bend[..., None, :]) @ slopes.mT
             gradient = slopes @ turned.imag[..., None]
+            if steps > 2:
+                curvature = (slopes * turned.real[..., None, :]) @ slopes.mT
+                curvature -= self.bending(theta, design, turned.imag)
+                uphill = _is_positive(curvature)[..., None, None]
+            if steps <= 2 or not uphill.all():
+                bend = np.maximum(turned.real, 0.02 * use) if steps > 1 else use
+                safe = (slopes * bend[..., None, :]) @ slopes.mT
+                curvature = safe if steps <= 2 else np.where(uphill, curvature, safe)
             step = _solved(curvature, gradient)
             return total - turned.real.sum(-1), step[..., 0], (step.mT @ gradient)[..., 0, 0]
 
         loss, step, gain = local(theta)
-        for _ in range(steps):
-            if (gain <= 1e-14 * (loss + 1e-6)).all():  # twice what a step promises
+        for left in range(steps, 0, -1):
+            going = gain > 1e-14 * (loss + 1e-6)  # twice what a step promises
+            if not going.any():
+                break
+            if 2 < left < steps and going.mean() < 0.25:  # the rest need not wait for the slowest
+                design = np.broadcast_to(design, (*going.shape, *design.shape[-2:]))[going]
+                seen, use = (
+                    np.broadcast_to(x, (*going.shape, x.shape[-1]))[going] for x in (seen, use)
+                )
+                theta[going], loss[going] = self.climb(theta[going], design, seen, use, left)
                 break
             new_loss, new_step, new_gain = local(theta + step)
             better = new_loss <= loss + 1e-15 * seen.shape[-1]  # rounding in the loss
@@ -105,6 +123,10 @@ class Turning(Model):
 def _solved(matrix: Array, right: Array) -> Array:
     eye = np.eye(matrix.shape[-1])
     return np.linalg.solve(matrix * (1 + _RIDGE * eye) + 1e-100 * eye, right)
+
+
+def _is_positive(matrix: Array) -> Array:
+    return np.asarray((eliminate(matrix.T.copy()) > 0).all(0).T)
 
 
 def _reach(slopes: Array, use: Array) -> Array:
