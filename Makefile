@@ -38,7 +38,7 @@ test-wheel: $(VENV)/.installed-dev
 
 # Stored notebook outputs hold for the versions in constraints.txt only, so they are left out.
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/python -m pytest -m 'lowest or not (notebook or browser or wheel)'
+	$(LOWEST)/bin/python -m pytest -n auto -m 'lowest or not (notebook or browser or wheel)'
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "circkit needs Python 3.11 or newer: make PYTHON=python3.11")'

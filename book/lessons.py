@@ -1,19 +1,40 @@
-"""Finding the parts of a lesson, and the least code that makes its main explorer."""
+"""Running a lesson, finding its parts, and the least code that makes its main explorer."""
 
 import ast
+import os
 import re
 import symtable
 from pathlib import Path
 
 import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
+from nbclient import NotebookClient
 from nbformat import NotebookNode
+
+from circkit._running.notebook import ThisInterpreter
 
 _EXPLORER = re.compile(r"\bwidgets\.(?!upload\b)\w+\(")  # the upload panel needs a file, and Python
 
 
 def read(path: Path) -> NotebookNode:
     return nbformat.read(path, as_version=4)
+
+
+def execute(notebook: NotebookNode, folder: Path) -> None:
+    """Run every cell in this interpreter, whichever kernels the machine has registered."""
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        kernel_manager_class=ThisInterpreter,
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        extra_arguments=["--log-level=CRITICAL"],
+    )
+    # With another backend named, figures would not appear in the notebook.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    client.execute(cwd=str(folder), env=environment, cleanup_kc=True)
 
 
 def title(notebook: NotebookNode) -> str:

@@ -1,18 +1,15 @@
 """A set's worked solutions: its source, run, without the sealed key or the marking notes."""
 
-import os
 import re
 import shutil
 import tempfile
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 from circkit import InputError
-from circkit._running.notebook import ThisInterpreter
 
 from . import lessons
 
@@ -61,21 +58,10 @@ def for_students(source: NotebookNode) -> NotebookNode:
 def worked(course: Path, name: str) -> NotebookNode:
     """Run against the students' own checks, so that a solution that fails them is not released."""
     notebook = for_students(lessons.read(course / "source" / name / f"{name}.ipynb"))
-    client = NotebookClient(
-        notebook,
-        kernel_name="python3",
-        kernel_manager_class=ThisInterpreter,
-        timeout=600,
-        record_timing=False,
-        store_widget_state=False,
-        extra_arguments=["--log-level=CRITICAL"],
-    )
-    # With another backend named, figures would not appear in the notebook.
-    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(course / "checks", Path(scratch, "checks"))
         try:
-            client.execute(cwd=scratch, env=environment, cleanup_kc=True)
+            lessons.execute(notebook, Path(scratch))
         except CellExecutionError as error:
             raise InputError(f"The solutions of {name} fail: {error.evalue}") from None
     for cell in notebook.cells:

@@ -14,19 +14,17 @@ A cell draws one figure at most, and describes it for those who cannot see it in
 import argparse
 import base64
 import io
-import os
 import re
 import sys
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
 
+from book.lessons import execute
 from circkit._base.files import write_whole
-from circkit._running.notebook import ThisInterpreter
 
 ROOT = Path(__file__).resolve().parent.parent
 METADATA = {
@@ -40,23 +38,6 @@ COLOURS = 128  # enough for smooth edges and a colour map, at about a third of t
 
 class LessonError(Exception):
     """A lesson ran, but its outputs are not fit to be stored."""
-
-
-def execute(notebook: NotebookNode, folder: Path) -> None:
-    """Run every cell in this interpreter, whichever kernels the machine has registered."""
-    client = NotebookClient(
-        notebook,
-        kernel_name="python3",
-        kernel_manager_class=ThisInterpreter,
-        timeout=600,
-        record_timing=False,
-        store_widget_state=False,
-        coalesce_streams=True,
-        extra_arguments=["--log-level=CRITICAL"],
-    )
-    # With another backend named, figures would not appear in the notebook.
-    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    client.execute(cwd=str(folder), env=environment, cleanup_kc=True)
 
 
 def quantise(png: str) -> str:

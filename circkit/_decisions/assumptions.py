@@ -37,7 +37,7 @@ def check(
         ("breakdown", _too_many(flagged, keep)),
         ("breakdown spread", _two_regimes(solution, law, flagged, ordinary, keep)),
         ("", _weak_predictors(solution, fit, ordinary)),
-        ("width", _wide_scatter(fit, law)),
+        ("width", _wide_scatter(fit, law, "spread" in allowed_for)),
         ("tails", _heavy_tails(deviates, ordinary, law)),
         ("autocorrelation", _autocorrelation(deviates[rows][ordinary[rows]])),
     ]
@@ -117,11 +117,12 @@ def _weak_predictors(solution: Solution, fit: trimmed.Trimmed, ordinary: Array) 
             yield "A predictor varies only in rows that are outliers, so its effect is unknown."
 
 
-def _wide_scatter(fit: trimmed.Trimmed, law: Law) -> Iterator[str]:
+def _wide_scatter(fit: trimmed.Trimmed, law: Law, varies: bool) -> Iterator[str]:
     if law.circular and not _clear(law.deviates(np.array(2.8), fit.spread(law)), len(fit.kept)):
-        yield (
-            "The residuals are so widely scattered that even a row 160° off is no surprise. "
-            "Outliers can hardly be told from noise here, whatever the method."
+        yield "The residuals are so widely scattered that even a row 160° off is no surprise" + (
+            ", except in the steadiest parts of the file. Elsewhere outliers go unnoticed."
+            if varies
+            else ". Outliers can hardly be told from noise here, whatever the method."
         )
 
 

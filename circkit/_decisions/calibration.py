@@ -10,7 +10,7 @@ from .._models.laws import Law
 from .._models.trimmed import degrees_of_freedom
 from .._statistics import Measured, Statistic
 from ..angles import Array, unit_vectors
-from .group_rule import DEPTH, Grouped
+from .group_rule import DEPTH, GROSS, Grouped
 from .rules import Rule, Simulated
 
 APPROXIMATE_ABOVE = 500  # rows; the robust method's approximation and simulation agree here
@@ -113,7 +113,9 @@ def calibrated_by_design(
     null: Measured,
 ) -> Rule:
     """The same for a study, in which the true spread is known and p-values are not wanted."""
-    if not statistic.studentised:
-        return Simulated(null, alpha).fixed
-    scale, df = float(np.median(null.scale)), degrees_of_freedom(n, model)
-    return Grouped(law, spread, scale, df, n, alpha, null, known=True).settled()
+    if statistic.studentised:
+        scale, df = float(np.median(null.scale)), degrees_of_freedom(n, model)
+        rule = Grouped(law, spread, scale, df, n, alpha, null, known=True).settled()
+        if rule.alpha > GROSS**2:  # else the design's tails are far past the law's, which underflow
+            return rule
+    return Simulated(null, alpha).fixed

@@ -59,7 +59,8 @@ class _Scan:
         )
         if self.phi < 5 / np.sqrt(self.n):
             self.phi = 0.0
-        self.innovation = resid - self.phi * np.roll(resid, 1) * self.linked
+        self.last, self.memory = np.roll(resid, 1), self.phi * self.linked
+        self.innovation = resid - self.memory * self.last
         self.noise = steps * step * np.sqrt((1 + self.phi) / 2)
         doublings = int(np.log2(max(1, self.n / 2 / (_SHORTEST + 1))))
         self.lengths = (_SHORTEST + 1) * 2 ** np.arange(doublings + 1) - 1  # all odd
@@ -92,13 +93,16 @@ class _Scan:
                 if abs(np.median(self.resid[peak * stride :][:length])) > 0.7 * self.usual:
                     yield peak * stride, peak * stride + length
 
-    def _gain(self, rows: slice, change: Array | float) -> Array:
-        """The log likelihood that these rows gain if a shift explains `change` of their steps."""
-        seen, noise = self.innovation[rows], self.noise[rows]
-        before, after = (
-            np.log1p((difference(seen, x, self.circular) / noise) ** 2 / _DF) for x in (0.0, change)
+    def _gain(self, rows: slice, now: float, before: float) -> Array:
+        """The log likelihood that these rows gain if each is shifted by `now`, and the one
+        before it by `before`. The shift comes off first: near half a turn the residuals wrap.
+        """
+        last = self.memory[rows] * difference(self.last[rows], before, self.circular)
+        without, shifted = (
+            np.log1p((difference(x, 0.0, self.circular) / self.noise[rows]) ** 2 / _DF)
+            for x in (self.innovation[rows], self.resid[rows] - now - last)
         )
-        return (_DF + 1) / 2 * (before - after)
+        return (_DF + 1) / 2 * (without - shifted)
 
     def weigh(self, start: int, stop: int, low: int, high: int) -> Shift:
         """The likeliest shift around this window and within low..high, and its chance."""
@@ -106,9 +110,9 @@ class _Scan:
             size, reach = middle(self.resid[start:stop], self.circular), 2 * (stop - start)
             rows = slice(max(low, start - reach), min(high, stop + reach))
             after = slice(rows.start + 1, rows.stop + 1)
-            inside = self._gain(rows, size * (1 - self.phi * self.linked[rows]))
-            opening = self._gain(rows, size) - inside
-            closing = np.append(self._gain(after, -self.phi * size * self.linked[after]), 0)
+            inside = self._gain(rows, size, size)
+            opening = self._gain(rows, size, 0) - inside
+            closing = np.append(self._gain(after, 0, size), 0)
             total, split = np.append(0, np.cumsum(inside)), (start + stop) // 2 - rows.start
             first = int(np.argmax((opening - total[:-1])[: split + 1]))
             last = split + int(np.argmax((closing[: len(inside)] + total[1:])[split:]))
@@ -130,9 +134,9 @@ class _Scan:
     def respite(self, shift: Shift) -> Shift:
         """The likeliest stretch inside a shift that is back at the usual level, and its chance."""
         rows, size = slice(shift.start + 1, shift.stop), shift.size
-        inside = self._gain(rows, size * (1 - self.phi * self.linked[rows]))
-        falls = self._gain(rows, -self.phi * size * self.linked[rows]) - inside
-        rises, total = self._gain(rows, size) - inside, np.cumsum(inside)
+        inside = self._gain(rows, size, size)
+        falls = self._gain(rows, 0, size) - inside
+        rises, total = self._gain(rows, size, 0) - inside, np.cumsum(inside)
         best_start = np.maximum.accumulate(falls + total)
         last = 1 + int(np.argmax((rises - total + inside)[1:] + best_start[:-1]))
         first = int(np.argmax((falls + total)[:last]))

@@ -69,3 +69,14 @@ def test_a_vane_that_ices_up_in_a_short_logger_file(outside):
 def test_other_stations_have_few_flags(outside, file, response, angle):
     found = ck.fit(ck.read_table(outside / file), response, angle).outliers()
     assert found.learned and len(found.flagged) <= 0.003 * found.fit.nobs
+
+
+@pytest.mark.parametrize("rows", [30, 300, 1500])
+@pytest.mark.parametrize("start", [5000, 21000, 33000])
+def test_a_reversed_vane_is_one_event_although_its_residuals_wrap(start, rows):
+    data = ck.datasets.mast()[start : start + 4000].copy()
+    turned = data.index[2500 : 2500 + rows]
+    data.loc[turned, "Dir78mS"] = (data["Dir78mS"] + 180) % 360
+    events = ck.fit(data, "Dir78mS", "Dir58mS").outliers().events
+    (event,) = events.query("kind == 'shift' and abs(size) > 170").itertuples()
+    assert (event.first, event.last) == (turned[0], turned[-1])

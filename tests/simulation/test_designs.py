@@ -126,3 +126,10 @@ def test_a_report_that_flags_nothing_says_what_it_could_have_found(kappa, words,
     ck.Scenario("js", 40, kappa=kappa, concentration=0).sample(1).to_csv(tmp_path / "in.csv")
     report = Report(tmp_path / "in.csv", response="v", angles="u", units="radians", replicates=199)
     assert report.found.flagged == [] and words in " ".join(repr(report.answer()).split())
+
+
+def test_a_design_with_very_heavy_tails_still_has_a_level_and_power():
+    scenario = ck.Scenario("js", 200, sigma=0.005, tails=2)
+    options = {"replicates": 400, "progress": False}
+    assert 0.02 < ck.simulate_power(scenario, outliers=0, **options)["p1"].item() < 0.09
+    assert ck.simulate_power(scenario, tau=1, **options)["power"].item() > 0.95
