@@ -223,9 +223,17 @@ def _baseline(resid: Array, circular: bool) -> float:
     blocks = np.array_split(resid, min(60, max(2, len(resid) // 6)))
     levels = np.array([middle(block, circular) for block in blocks])
     apart = np.abs(difference(levels[:, None], levels, circular))
-    alike = apart <= 2 * spread(apart.diagonal(1))
-    votes = alike.sum(1) * np.where(alike[:, : max(1, len(levels) // 10)].mean(1) > 0.5, 1.15, 1)
-    return middle(levels[alike[votes.argmax()]], circular)
+    reach = 2 * spread(apart.diagonal(1))
+    alike, early = apart <= reach, slice(max(1, len(levels) // 10))
+
+    def votes(members: Array) -> Array:
+        return members.sum(1) * np.where(members[:, early].mean(1) > 0.5, 1.15, 1)
+
+    best = int(votes(alike).argmax())
+    if (far := apart[best] > 3 * reach).any():  # the steadier level need not be the commoner
+        rival = int((votes(alike) * far).argmax())
+        best = (best, rival)[votes(apart[[best, rival]] < apart[best, rival] / 2).argmax()]
+    return middle(levels[alike[best]], circular)
 
 
 def measured(found: list[Shift], resid: Array, circular: bool) -> list[Shift]:

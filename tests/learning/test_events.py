@@ -270,3 +270,11 @@ def test_healthy_rows_between_two_like_shifts_are_spared(seed):
     found = ck.fit(mast, "Dir58mS", "Dir38mS", scatter="Spd80mN").outliers()
     flagged = found.table["flagged"].reindex(mast.index, fill_value=False)
     assert flagged[moved].mean() > 0.9 and flagged[1700:1820].mean() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_commoner_level_is_right_although_the_other_is_steadier(seed):
+    data = wind(400, seed, noise=0.5)
+    data.loc[:219, "y"] += 4 * np.sin(np.arange(220) / 25)
+    data.loc[220:, "y"] += 40
+    assert episodes(judged(data, model="offset"))[-1] == ("shift", "", 220, 399)
