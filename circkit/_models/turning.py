@@ -60,24 +60,26 @@ class Turning(Model):
     ) -> tuple[Array, Array]:
         """Raise Σ cos(residual) over the rows `use`. Returns the parameters and Σ (1 − cos).
 
-        `seen` is the response in radians. Steps are cut back until they gain. They are Newton's
-        where that goes uphill, unless there are only one or two, and scoring steps elsewhere.
+        `seen` is the response in radians. Steps are cut back until they gain. They are scoring
+        steps, but in a long climb with wide residuals they are Newton's where that goes uphill.
         """
 
         def local(theta: Array) -> tuple[Array, Array, Array]:
             turned = unit_vectors(seen - self.angle(theta, design)) * use
             slopes, total = self.slopes(theta, design), use.sum(-1)
             gradient = slopes @ turned.imag[..., None]
-            if steps > 2:
+            height = turned.real.sum(-1)
+            exact = steps > 2 and (height < 0.9 * total).any()
+            if exact:
                 curvature = (slopes * turned.real[..., None, :]) @ slopes.mT
                 curvature -= self.bending(theta, design, turned.imag)
                 uphill = _is_positive(curvature)[..., None, None]
-            if steps <= 2 or not uphill.all():
+            if not exact or not uphill.all():
                 bend = np.maximum(turned.real, 0.02 * use) if steps > 1 else use
                 safe = (slopes * bend[..., None, :]) @ slopes.mT
-                curvature = safe if steps <= 2 else np.where(uphill, curvature, safe)
+                curvature = np.where(uphill, curvature, safe) if exact else safe
             step = _solved(curvature, gradient)
-            return total - turned.real.sum(-1), step[..., 0], (step.mT @ gradient)[..., 0, 0]
+            return total - height, step[..., 0], (step.mT @ gradient)[..., 0, 0]
 
         loss, step, gain = local(theta)
         for left in range(steps, 0, -1):

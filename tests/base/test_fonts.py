@@ -56,6 +56,7 @@ def install_font(path, characters):
     fontManager.addfont(path)
 
 
+@pytest.mark.slow
 def test_without_a_font_a_report_has_the_name_in_its_captions(cjk):
     pictures = Report(cjk, response="風向", angles="dir_b", replicates=99).plots().parts
     assert sum(picture.caption.endswith("[1] is 風向.") for picture in pictures) >= 2

@@ -149,12 +149,14 @@ def test_the_questions_that_people_bring(detect, root):
     assert ((rows["corrected"] - rows["a"] + 180) % 360 - 180).abs().max() < 8
 
 
+@pytest.mark.slow
 def test_standard_input(logger):
     command = [sys.executable, "-m", "circkit", "detect", "-", *BAYAN, "--format", "csv"]
     done = subprocess.run(command, input=logger.read_bytes(), capture_output=True, check=True)
     assert done.stdout.count(b"\n") == 32 and done.stdout.count(b"True") == 1
 
 
+@pytest.mark.slow
 def test_output_is_not_appended_to_the_input(logger):
     before = logger.read_bytes()
     with logger.open("ab") as file:
@@ -185,6 +187,7 @@ def test_each_help_has_an_example(command, capsys):
     assert f"examples:\n  circkit {command} " in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code, heavy",
     [

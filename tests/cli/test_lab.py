@@ -31,6 +31,7 @@ def command(monkeypatch):
     return started
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words, folder, passed",
     [

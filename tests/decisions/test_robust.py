@@ -41,6 +41,7 @@ def test_bayan_lepas():
     assert found.table["statistic"][1] == pytest.approx(textbook, rel=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario, tau, share, least",
     [
@@ -98,6 +99,7 @@ def test_zero_direction_units_and_row_order_change_nothing(model, seed, zeros, s
     assert_allclose(table["p_value"], found.table["p_value"], atol=0.026)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["js", "jw"])
 def test_the_approximation_takes_over_where_it_agrees_with_simulation(model):
     _, simulated = analysed(model, 500, options={"cutoff": "calibrated"})
@@ -137,6 +139,7 @@ def test_one_bad_row_among_exact_ones(model):
     assert ck.fit(data, "v", "u", model=model).outliers(replicates=99).flagged == [5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", QUIET)
 def test_data_that_meet_the_assumptions_draw_no_warning(model):
     warned = [analysed(model, seed=seed, tau=1, outliers=5)[1].warnings for seed in range(20)]

@@ -63,6 +63,7 @@ def test_without_evidence_the_result_is_the_textbook_one(model):
     assert same >= 11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [300, 2000])
 @pytest.mark.parametrize(
     "share, off",
@@ -111,6 +112,7 @@ def test_a_column_that_cannot_explain_scatter_is_refused(scatter, message):
         judged(data.assign(name=[f"r{i}" for i in range(50)]), scatter=scatter)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows", [np.arange(40, 50), np.arange(3, 100, 10)], ids=["run", "scattered"]
 )

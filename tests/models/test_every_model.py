@@ -15,6 +15,7 @@ from ..examples import example, quiet, rewritten
 pytestmark = pytest.mark.parametrize("model", MODELS)
 
 
+@pytest.mark.slow
 def test_it_recovers_its_own_curve_and_its_errors_match_the_scatter_between_samples(model):
     scenario = quiet(model, 200)
     fits = [scenario.fit(scenario.sample(seed)) for seed in range(60)]

@@ -110,6 +110,7 @@ def test_refits_in_a_batch_are_the_fits_to_the_other_rows(options):
         np.testing.assert_allclose(deleted.loss[:, row], 39 * cold.error, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -164,6 +164,7 @@ def test_dm_finds_the_global_maximum(design, seed):
     assert abs(fit.params["omega"]) <= 1
 
 
+@pytest.mark.slow
 def test_dm_covariance_is_the_inverse_information():
     scenario = ck.Scenario("dm", 200, kappa=20, concentration=0.5)
     data = scenario.sample(3)

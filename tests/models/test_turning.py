@@ -66,6 +66,7 @@ def test_fisher_lee_is_never_worse_than_a_fine_grid(design, seed):
     assert np.cos(scenario.fit(data).resid).sum() >= grid.max() - 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_fisher_lee_on_two_predictors_is_never_worse_than_a_grid(seed):
     rng = np.random.default_rng(seed)
@@ -219,6 +220,7 @@ def test_a_single_series_has_spikes_and_stuck_periods_but_its_turns_are_neither(
     ]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model, order", [("js", 3), ("offset", 2)])
 def test_the_order_is_chosen_past_a_harmonic_that_is_absent(model, order):
     fit = ck.fit(case("compass_quadrantal"), "compass", "reference", model=model, order="auto")

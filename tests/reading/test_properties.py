@@ -71,6 +71,7 @@ def test_any_way_of_saving_gives_the_same_numbers(seed):
         assert_read_as(saved(rng, columns, sep), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_lost_or_extra_cell_never_shifts_a_column(seed):
     rng, refused = np.random.default_rng(seed), 0

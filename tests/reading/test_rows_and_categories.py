@@ -84,6 +84,7 @@ def test_categories_beside_angles_equal_statsmodels(data):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model, angles", [("js", "u"), ("offset", "u"), ("jw", "u"), ("fl", ())])
 def test_every_model_with_linear_predictors_takes_a_category(data, model, angles):
     turned = (

@@ -96,6 +96,7 @@ def test_standard_errors_match_the_scatter_between_seeds():
             assert results[f"{name}_se"].mean() == pytest.approx(results[name].std(), rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model, method, cutoff", [("js", "dfbetac", 1.0), ("jw", "knn", 0.9)])
 def test_power_equals_a_loop_over_the_public_interface(model, method, cutoff):
     scenario, tau = ck.Scenario(model, 24), 0.5 if model == "js" else 3.0
@@ -183,6 +184,7 @@ def test_one_seed_gives_identical_numbers_wherever_it_runs():
     assert_frame_equal(found, expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_samples():
     tracemalloc.start()
     ck.simulate_cutoffs(ck.Scenario("js"), "dfbetac", 40_000, progress=False)

@@ -48,6 +48,7 @@ def test_the_fingerprint_follows_the_code_and_not_its_line_ends(copy):
     assert fingerprint(copy) != FINGERPRINT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other, said", [("edited", "it has code "), ("older", "older circkit")])
 def test_a_worker_with_other_code_is_refused(other, said, empty, copy, tmp_path):
     if other == "edited":

@@ -59,6 +59,7 @@ def test_dmce_equals_refits(model):
     assert_allclose(fit.statistic("dmce")["dmce"], expected, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed, design", [(0, {}), (1, {"concentration": 0}), (2, {"kappa": 500})])
 def test_dm_covratio_equals_cold_refits(seed, design):
     fit = sample("dm", 30, seed, **design)

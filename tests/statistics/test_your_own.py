@@ -27,6 +27,7 @@ class Chord(ck.Statistic):
         return np.abs(solution.resid) ** self.power
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_function_and_its_batched_class_give_the_same(model):
     fit = example(model, tau=0.9)

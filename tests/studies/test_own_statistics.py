@@ -48,6 +48,7 @@ def shown(name, values):
     return repr(parts[name](table))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TINY)
 def test_a_function_runs_beside_a_name_with_errors_that_are_not_the_papers(name):
     asked = {"model": "mean", "method": [chord, "collett_m"], "tails": "[None, 4]"}
@@ -61,6 +62,7 @@ def test_a_function_runs_beside_a_name_with_errors_that_are_not_the_papers(name)
     assert "chord" in page and "tails" in page and "nan" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TINY)
 @pytest.mark.parametrize("model", ["offset", "fl"])
 def test_the_newer_models_need_no_other_parameter(name, model):
@@ -92,6 +94,7 @@ def test_an_instance_keeps_its_options_and_its_title():
     assert "A residual's power, by level" in cutoffs.tables(table)
 
 
+@pytest.mark.slow
 def test_per_sample_is_the_engines_and_the_figures_say_what_was_known():
     asked = {"model": "jw", "n": 15, "sigma": 1, "delta": 5, "outliers": 1, "replicates": 20}
     each = swept("power", asked | {"cutoff": "per_sample", "copies": 19})["table"]

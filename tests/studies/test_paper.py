@@ -18,6 +18,7 @@ from circkit.studies.paper import _latex
 
 from .sweeps import swept
 
+pytestmark = pytest.mark.slow
 TINY = {
     "model": "jw", "n": 15, "table_n": 15, "delta": 6, "group": 2, "alpha": 0.1, "levels": 0.1,
     "replicates": 19, "data_sets": 2, "copies": 9,

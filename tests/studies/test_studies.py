@@ -187,6 +187,7 @@ def test_masking_has_every_method_and_shows_the_robust_one_unmasked():
     assert list(missed["knn"].index) == [0.1, 0.2]
 
 
+@pytest.mark.slow
 def test_printed_cutoffs_raise_false_alarms_where_calibrated_ones_do_not():
     values = {"n": 50, "concentration": 0, "replicates": 1000}
     rate = swept("false_alarms", values)["table"].set_index("rule")["false_alarms"]

@@ -53,6 +53,7 @@ def test_every_slider_changes_the_picture_and_leaves_nothing_behind(name):
     assert (body(explorer) != before).any()
 
 
+@pytest.mark.slow
 @quick
 @pytest.mark.parametrize("end", ["min", "max"])
 @pytest.mark.parametrize("name", MAKERS)
@@ -88,6 +89,7 @@ def test_the_deviation_sliders_are_the_parameters_in_degrees():
     assert explorer.fit.resid.autocorr() == pytest.approx(0.8, abs=0.1)
 
 
+@pytest.mark.slow
 @quick
 def test_the_week_has_the_scatter_and_the_fault_that_were_asked_for():
     clean = W.instrument(scatter=10).data

@@ -43,6 +43,7 @@ def uploaded(content, name="vanes.csv", **choices):
     return explorer
 
 
+@pytest.mark.slow
 def test_from_an_upload_to_flagged_rows_and_back_to_a_file(vanes):
     explorer = ck.widgets.upload()
     assert explorer.found is None and "Upload a text table" in explorer.message.value
@@ -76,6 +77,7 @@ def test_it_asks_for_units_that_the_file_does_not_settle(vanes):
     assert explorer.found.flagged == [7, 20]
 
 
+@pytest.mark.slow
 def test_the_readers_decisions_can_be_overridden_and_do_not_outlive_their_file(vanes):
     vanes.loc[2, "lower"] = 77.7
     explorer = uploaded(vanes.to_csv(index=False, header=False))
@@ -102,6 +104,7 @@ def test_a_workbook_has_a_choice_of_sheet(vanes):
         assert len(explorer.data) == rows
 
 
+@pytest.mark.slow
 def test_an_unreadable_file_takes_the_last_verdict_away(vanes):
     explorer = uploaded(vanes.to_csv(index=False), response="lower", angles=["upper"])
     assert explorer.found.flagged
@@ -110,6 +113,7 @@ def test_an_unreadable_file_takes_the_last_verdict_away(vanes):
     assert explorer.found is None and explorer.image.layout.display == "none"
 
 
+@pytest.mark.slow
 def test_names_and_cells_stay_text(vanes):
     response, angle = "<b>lower</b> $\\nonsense{$", "<img src=x>"
     vanes = vanes.rename(columns={"lower": response, "upper": angle}).assign(stamp="<script>")
@@ -135,6 +139,7 @@ def test_it_can_start_from_a_path_with_its_choices_made(root):
             ck.widgets.upload(path, **wrong)
 
 
+@pytest.mark.slow
 def test_a_logger_file_needs_only_its_columns(outside):
     content = (outside / "ndbc_41008_cwind.txt").read_bytes()
     fit = uploaded(content, response="GDR", angles=["WDIR"]).found.fit
@@ -151,6 +156,7 @@ def logger(vanes):
     return pd.DataFrame(others | {"lower": vanes["lower"], "gust dir": vanes["upper"]})
 
 
+@pytest.mark.slow
 def test_likely_angles_are_offered_first_and_the_choice_stays_in_sight(logger):
     explorer = uploaded(logger.to_csv(index=False), response="lower", angles=["gust dir"])
     assert explorer.controls["angles"].options[:2] == ("gust dir", "lower")
@@ -184,6 +190,7 @@ def test_a_speed_as_the_response_suggests_jw(logger, factor):
     assert "looks like a speed" not in explorer.message.value
 
 
+@pytest.mark.slow
 def test_the_model_follows_the_predictors_until_one_is_named(vanes):
     table = vanes.assign(speed=np.linspace(1, 9, 40))
     explorer = uploaded(table.to_csv(index=False), replicates="59", response="lower")

@@ -129,6 +129,7 @@ def test_moving_tau_keeps_the_noise_and_simulates_nothing(unpainted, monkeypatch
     assert explorer.data["u"].equals(before["u"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "method"),
     [
@@ -265,6 +266,7 @@ def test_the_downs_mardia_curve_is_the_papers(unpainted):
     np.testing.assert_allclose(np.exp(1j * v), np.exp(1j * expected), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "setting", "words"),
     [
