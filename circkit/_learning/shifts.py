@@ -51,7 +51,8 @@ class _Scan:
         # Differences are blind to a shift, but for a few of them.
         apart = difference(resid[_MEMORY:], resid[:-_MEMORY], self.circular)
         step = spread((series.steps(resid, self.circular) / steps)[self.linked]) + 1e-100
-        self.moves = np.abs(difference(resid, np.roll(resid, 1), self.circular))
+        self.last = np.roll(resid, 1)
+        self.moves = np.abs(difference(resid, self.last, self.circular))
         self.ordinary_move = self.moves.mean() + 1e-100
         self.usual = spread(apart) / np.sqrt(2)
         self.phi = float(
@@ -59,7 +60,7 @@ class _Scan:
         )
         if self.phi < 5 / np.sqrt(self.n):
             self.phi = 0.0
-        self.last, self.memory = np.roll(resid, 1), self.phi * self.linked
+        self.memory = self.phi * self.linked
         self.innovation = resid - self.memory * self.last
         self.noise = steps * step * np.sqrt((1 + self.phi) / 2)
         doublings = int(np.log2(max(1, self.n / 2 / (_SHORTEST + 1))))

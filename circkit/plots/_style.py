@@ -140,7 +140,9 @@ def name_rows(
 
 def legend_above(ax: Axes) -> None:
     """Above the axes, where it can hide no row. One wider than they are would squeeze them."""
-    for columns in (4, 2, 1) if ax.get_legend_handles_labels()[0] else ():
+    if not ax.get_legend_handles_labels()[0]:
+        return
+    for columns in (4, 2, 1):
         legend = ax.legend(
             loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=8.5,
             borderaxespad=0.2, borderpad=0, columnspacing=1.2, handletextpad=0.5,

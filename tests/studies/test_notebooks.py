@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from ast import literal_eval
 from contextlib import chdir, suppress
 from pathlib import Path
 
@@ -15,13 +16,14 @@ import nbformat
 import pandas as pd
 import psutil
 import pytest
+from papermill import inspect_notebook
 from papermill.cli import papermill
 
 import circkit as ck
 from circkit._cli import main
 from circkit._running.notebook import run_notebook
 from circkit.studies import STUDIES
-from circkit.studies._parameters import template
+from circkit.studies._parameters import declared, template
 
 from ..notebooks.test_lessons import nbval
 
@@ -64,6 +66,12 @@ def quiet(monkeypatch, tmp_path):
 def code(notebook):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     return [c.source for c in cells if "injected-parameters" not in c.metadata.get("tags", [])]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_parameters_are_read_as_papermill_reads_them(name):
+    theirs = inspect_notebook(str(template(name))).values()
+    assert declared(name) == {x["name"]: (literal_eval(x["default"]), x["help"]) for x in theirs}
 
 
 @pytest.mark.parametrize("name", STUDIES)
