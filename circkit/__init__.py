@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._base.errors import CirckitWarning, InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from . import angles, datasets, plots, published, report, studies, widgets

@@ -374,12 +374,12 @@ def test_a_notebook_moved_from_its_checks_uses_the_installed_ones(tmp_path):
 
 @pytest.fixture
 def released(tmp_path):
-    """The exercises of version 0.1.0, filled in, beside the checks that were sealed then."""
-    zipfile.ZipFile(ROOT / "tests/released/0.1.0.zip").extractall(tmp_path)
+    """The exercises of release d075873, filled in, beside the checks that were sealed then."""
+    zipfile.ZipFile(ROOT / "tests/released/d075873.zip").extractall(tmp_path)
     return tmp_path / "exercises"
 
 
-@pytest.mark.parametrize("name", SETS[:8])  # those of version 0.1.0
+@pytest.mark.parametrize("name", SETS[:8])  # those of release d075873
 def test_an_old_notebook_moved_from_its_checks_is_still_marked_right(name, released, tmp_path):
     results = checks(run(nbformat.read(released / f"{name}.ipynb", 4), tmp_path))
     assert len(results) >= 4 and all(str(result).startswith("✓") for result in results)

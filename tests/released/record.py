@@ -2,8 +2,8 @@
 
     cd CHECKOUT_OF_THE_RELEASE && PYTHONPATH=. python PATH/TO/record.py NAME
 
-It writes NAME.json and NAME.zip beside itself. A record is never edited or made again: the tests
-in this folder hold every later version to it.
+NAME is the release's commit. It writes NAME.json and NAME.zip beside itself. A record is never
+edited or made again: the tests in this folder hold every later version to it.
 """
 
 import argparse
@@ -26,8 +26,11 @@ import pandas as pd
 
 import circkit as ck
 from circkit._cli import main, parser
+from project.__main__ import main as project
 
 MODULES = ("", ".angles", ".datasets", ".exercises", ".plots", ".published", ".widgets")
+MODULES += (".report", ".studies")
+CLASSES = ("Scenario", "Tasks", "Report", "Study")
 BAYAN = "data/bayan_lepas.csv --model jw --response speed --angle direction --linear temperature"
 VANES = "vanes.csv --response upper --angle lower --id time --missing ERR --replicates 199"
 ANALYSES = [
@@ -36,13 +39,19 @@ ANALYSES = [
     VANES,
     f"{VANES} --model dm --keep 0.6 --min-residual 15 --errors projected_normal --seed 3",
     f"{VANES} --method dffitc --cutoff 0.9 --order 2",
+    f"{VANES} --model offset --order auto --time time --where lower>20 --errors vonmises",
 ]
+EVENTS = "vanes.csv --response upper --angle lower --missing ERR --format events"
 STUDIES = {
     "cutoffs": {"n": "[20, 50]", "replicates": "200"},
     "power": {"model": "jw", "n": "20", "sigma": "0.5,1", "delta": "0,3,6", "replicates": "100"},
     "masking": {"n": "30", "sigma": "0.1", "tau": "0.3,0.6", "replicates": "40"},
     "false_alarms": {"n": "30", "concentration": "[3, 0]", "replicates": "200"},
     "reproduction": {"replicates": "20", "papers": "alkasadi2018"},
+    "paper": {
+        **{"model": "jw", "against": "None", "n": "20", "table_n": "[20, 30]", "delta": "[3, 8]"},
+        **{"replicates": "100", "data_sets": "4", "copies": "19"},
+    },
 }
 
 
@@ -65,6 +74,7 @@ def examples():
     simulating = ("contamination", "masking", "null_distribution", "power")
     found = {"Scenario": scenario, "Fit": fit, "Outliers": fit.outliers(replicates=39)}
     found["Tasks"] = import_module("circkit.exercises").Tasks("01_angles")
+    found["Report"] = ck.report.Report(replicates=39)
     needs = dict.fromkeys(simulating, quick) | {"own_statistic": {"method": lambda fit: fit.resid}}
     for name in ck.widgets.__all__:
         found[name] = getattr(ck.widgets, name)(**needs.get(name, {}))
@@ -78,7 +88,7 @@ def interface():
         for name in module.__all__:
             names.append(f"{module.__name__}.{name}")
             value = getattr(module, name)
-            if inspect.isfunction(value) or name in ("Scenario", "Tasks"):
+            if inspect.isfunction(value) or name in CLASSES:
                 signatures[names[-1]] = arguments(value)
     for kind, example in examples().items():
         names += [f"{kind}.controls[{name}]" for name in getattr(example, "controls", ())]
@@ -124,6 +134,17 @@ def vanes():
     return table.assign(time=pd.date_range("2025-01-14", periods=400, freq="10min"))
 
 
+def marked_project():
+    """A project that was set for one student, who handed in the brief's first try."""
+    Path("class.csv").write_text("id\ns001\n")
+    assert project(["set", "class.csv", "set_project", "--secret", "released"]) == 0
+    with contextlib.chdir("set_project/hand_out/s001"):
+        exec(re.findall(r"(?s)```python\n(.*?)```", Path("brief.md").read_text("utf-8"))[0], {})
+        Path("first_try.csv").rename("../../handed_in/s001.csv")
+    Path("set_project/keys/s001.ipynb").unlink()  # it is large, and never read
+    assert project(["mark", "set_project"]) == 0
+
+
 def record(name):
     held, home = interface(), Path(ck.__file__).parent.parent
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
@@ -141,6 +162,7 @@ def record(name):
                 cell.outputs = []
             nbformat.write(notebook, path)
         shutil.rmtree("data/published")
+        Path("data/mast.csv.gz").unlink(missing_ok=True)  # it is large, and installed too
         vanes().to_csv("vanes.csv", index=False)
         held["analyses"] = []
         for words in map(str.split, ANALYSES):
@@ -155,6 +177,8 @@ def record(name):
                 }
             )
         Path("report.html").unlink()
+        Path("events.csv").write_text(output_of("detect", *EVENTS.split()))
+        marked_project()
         for study in STUDIES:
             output_of(*study_command(study))
             for suffix in (".html", ".ipynb") if study != "cutoffs" else ():  # they are large
