@@ -171,7 +171,7 @@ def record(name):
             held["analyses"].append(
                 {
                     "words": words,
-                    "repeat": html.unescape(re.search("<pre>(circkit .*?)</pre>", page)[1]),
+                    "repeat": html.unescape(re.search("<pre>(circkit report .*?)</pre>", page)[1]),
                     "json": json.loads(output_of("detect", *words, "--format", "json")),
                     "csv": output_of("detect", *words, "--format", "csv").splitlines()[0],
                 }
