@@ -1,7 +1,9 @@
-"""The mast's healthy stretches, faults to plant in them, and awkward but clean data."""
+"""Healthy records, faults to plant in them, and awkward but clean data."""
 
+import os
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,12 +37,47 @@ def stretch(name: str) -> pd.DataFrame:
     return mast.loc[rows, list(names)].rename(columns=names)
 
 
+OUTSIDE = {
+    "bReeze": ("breeze.csv.gz", "dir40", "dir30"),
+    "Homer": ("homer.csv", "HMR_T01", "HMR_T02"),
+    "La Haute Borne": ("la_haute_borne.csv.gz", "R80736", "R80721"),
+}
+RECORDS = ("Mast A", "Mast B", *OUTSIDE)
+
+
+def outside(file: str) -> pd.DataFrame:
+    """Other people's data, which may not be bundled, from the folder named in CIRCKIT_DATA."""
+    return pd.read_csv(Path(os.environ["CIRCKIT_DATA"], file), parse_dates=["time"])
+
+
+@cache
+def record(name: str) -> pd.DataFrame:
+    """A healthy pair, with the columns time, y, x and speed."""
+    if name not in OUTSIDE:
+        return stretch(name[-1]).reset_index(drop=True)
+    file, y, x = OUTSIDE[name]
+    data = outside(file).rename(columns={y: "y", x: "x"})[["time", "y", "x", "speed"]]
+    return data.dropna(subset=["y", "x"], ignore_index=True)
+
+
 def turned(size: float) -> Fault:
     return lambda values, rng: values + size * rng.choice([-1, 1])
 
 
 def held(values: Array, rng: np.random.Generator) -> Array:
     return (values[0] + rng.normal(0, 0.2, len(values))).round(1)
+
+
+def at_zero(values: Array, rng: np.random.Generator) -> Array:
+    return 0 * values
+
+
+def loose(values: Array, rng: np.random.Generator) -> Array:
+    return values + rng.normal(0, 25, len(values))
+
+
+def dropouts(values: Array, rng: np.random.Generator) -> Array:
+    return values * (rng.random(len(values)) > 0.2)
 
 
 def planted(

@@ -1,16 +1,13 @@
-"""The kernels against release 0.1.0, in one run: python benchmarks/kernels.py [speed] [verdicts]
+"""The kernels against release d075873, in one run: python benchmarks/kernels.py [speed] [verdicts]
 
 The release is taken from git into a temporary folder. Each version lives in a process of its own,
 and they are timed in turn, so that both meet the same load.
 """
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import header, released, row
 
 import circkit as ck
 
@@ -115,19 +113,13 @@ def verdicts(old: Version, new: Version) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    from common import header, row  # it imports modules that the release does not have
-
-    command = ["git", "archive", RELEASE, "circkit", "data"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-        with version(Path(folder).resolve()) as old, version(ROOT) as new:
-            for table in (speed, verdicts):
-                if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-                    lines = table(old, new)
-                    header(*next(lines))
-                    for cells in lines:
-                        row(cells)
+    with released(RELEASE) as folder, version(folder) as old, version(ROOT) as new:
+        for table in (speed, verdicts):
+            if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                lines = table(old, new)
+                header(*next(lines))
+                for cells in lines:
+                    row(cells)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
-"""The report on one file, a section at a time. notebooks/report.ipynb puts them in order."""
+"""The report on one file, a section at a time. notebooks/report.ipynb shows them."""
 
 import hashlib
 import math
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,34 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from . import __version__, plots
-from ._base.display import Caution, Code, Lead, Page, Picture, Words, counted, listed, spans
+from ._base.display import (
+    Caution,
+    Code,
+    Heading,
+    Lead,
+    Page,
+    Part,
+    Picture,
+    Words,
+    counted,
+    listed,
+    spans,
+)
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
 from ._base.shell import pasteable
-from ._results.event_words import amount, described, main_events, sentence
+from ._learning.robust import covered
+from ._results.event_words import (
+    amount,
+    described,
+    gravity,
+    headlined,
+    learned_of,
+    main_events,
+    sentence,
+    tally,
+)
+from ._results.fit import Fit
 from ._results.words import (
     basis,
     correlation_sentence,
@@ -38,11 +62,19 @@ from .plots._diagnostic import index_figure
 
 __all__ = ["Report"]
 
-_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
+_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED, _MOST_OF_A_SENSOR = 30, 20, 15, 10
 _OVER_TIME = (
     "How far each reading is from what was expected of it. Most should lie inside the band."
 )
 _DEVIATION = "By how much the response is off, in each direction."
+_EACH = (
+    "Each sensor was compared with the median of the others, also in the rows where one of them "
+    "has no reading."
+)
+_NO_INTERVALS = (
+    "There are no standard errors or intervals here. Neighbouring rows err together, and those of "
+    "this model would be too narrow. For a pair of sensors, --model offset allows for that."
+)
 _EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
 
 
@@ -74,10 +106,28 @@ class Report:
         self.found, self.fit = self.analysis.found, self.analysis.found.fit
         self._judged, self._fitted = state_of(self.found), state_of(self.fit)
 
+    def sections(self) -> Page:
+        """All that follows the answer, under headings. A section with nothing to say is left out."""
+        judged, flagged = self._judged, bool(self.found.flagged)
+        wanted = [
+            ("Events", self.events, len(self.found.events)),
+            ("The cleaned table", self.cleaning, len(self.found.events)),
+            ("What is ordinary", self.ordinary, judged.ordinary),
+            ("Rows used", self.rows, True),
+            ("The fit", self.estimates, True),
+            ("Flagged rows", self.flagged, len(singles(judged)) or len(judged.steps)),
+            ("Plots", self.plots, not judged.several),
+            ("Which methods agree", self.agreement, len(self._methods[0]) > 1),
+            ("With and without the flagged rows", self.effect, flagged),
+            ("To repeat this report", self.settings, True),
+        ]
+        shown = ((Heading(title), *page().parts) for title, page, says in wanted if says)
+        return Page(*(part for section in shown for part in section))
+
     def answer(self) -> Page:
         """The verdict, how sure it is, and the cautions."""
         judged, found = self._judged, self.found
-        main = main_events(judged, 3)
+        main = headlined(judged)
         p_values, sure = (found.events.loc[main] if main else found.ranked)["p_value"].dropna(), ""
         if len(p_values):
             worst = max(p_values.max(), 1e-6)
@@ -94,13 +144,27 @@ class Report:
             Lead(verdict(self._judged, self.analysis.names)),
             *(
                 [_picture(_OVER_TIME, self._of(plots.timeline), height=3.3)]
-                if judged.is_series
+                if judged.is_series and not judged.several
                 else []
             ),
-            f"{sure} {advice}".strip() if found.flagged else self._sensitivity(),
+            *([Words(self._by_sensor()), _EACH] if judged.several else []),
+            f"{sure} {advice}".strip() if found.flagged or judged.episodes else self._sensitivity(),
             f"File: {self.analysis.data.attrs['source']}. Model: {model_sentence(self._fitted)}.",
             *map(Caution, found.warnings),
         )
+
+    @cached_property
+    def _worst_first(self) -> list[Hashable]:
+        weights = gravity(self._judged).groupby(self.found.events["column"], sort=False).sum()
+        return sorted(self._judged.sensors, key=lambda name: -weights.get(name, 0))
+
+    def _by_sensor(self) -> pd.DataFrame:
+        judged, rows = self._judged, {}
+        for name in self._worst_first:
+            own = [event for event in judged.happenings if event.column == name]
+            share = covered(judged.record.n, own).mean()
+            rows[name] = (f"{share:.1%}", tally(own) or "none")
+        return pd.DataFrame(rows, ["time at fault", "events"]).T.rename_axis("sensor")
 
     def _sensitivity(self) -> str:
         """What a verdict of no outliers is worth."""
@@ -140,21 +204,46 @@ class Report:
         )
         if not count:
             return Page("There are none.", sought)
-        largest = self.found.events["size"].abs().nlargest(2).index
         return Page(
-            Words(described(judged, _MOST_RUNS)),
-            f"These are the main {_MOST_RUNS} of {count:,} events. " * (count > _MOST_RUNS)
-            + "This saves them all, with sensor, start, stop and reason:",
+            *(self._each_sensor() if judged.several else self._main(None, _MOST_RUNS, 4)),
+            f"This saves all {counted(count, 'event')}, with sensor, start, stop and reason:",
             Code(f"{self._command('detect', '--format', 'events')} > events.csv"),
             sought,
-            *(
-                _picture(
-                    sentence(judged, judged.happenings[number - 1]),
-                    self._of(plots.event, number),
-                    height=2.8,
-                )
-                for number in main_events(judged, 4) or largest
-            ),
+        )
+
+    def _each_sensor(self) -> Iterator[Part]:
+        for name in self._worst_first:
+            yield Lead(str(name))
+            caption = f"How far {name} is from the other sensors. Most should lie inside the band."
+            yield _picture(caption, self._of(plots.timeline, name), height=3)
+            yield from self._main(name, _MOST_OF_A_SENSOR, 1)
+        if (self.found.events["column"] == "").any():
+            yield Lead("Where only two sensors were working")
+            yield from self._main("", _MOST_OF_A_SENSOR, 1)
+
+    def _main(self, column: Any, most: int, drawn: int) -> Iterator[Part]:
+        """A table of the main events, of one column or of all, and close-ups of the gravest."""
+        judged, events = self._judged, self.found.events
+        events = events if column is None else events[events["column"] == column]
+        yield (table := Words(described(judged, most, column)))
+        yield f"These are the main {len(table)} of {len(events):,} events." * (
+            len(events) > len(table)
+        )
+        gravest = main_events(judged, len(events), column)
+        spikes = events["size"].abs().nlargest(2 * (not judged.several)).index
+        firsts = events.loc[gravest].drop_duplicates("column").index  # so that none goes undrawn
+        told = set(headlined(judged)) & set(gravest)
+        for number in sorted({*gravest[:drawn], *firsts, *told}) or spikes:
+            caption = sentence(judged, judged.happenings[number - 1])
+            yield _picture(caption, self._of(plots.event, number), height=2.8)
+
+    def cleaning(self) -> Page:
+        """How to get the table without its faults, and what that changes."""
+        return Page(
+            "This saves your table with the shifts subtracted, and with the stuck, noisy and "
+            "spiking readings blank:",
+            Code(f"{self._command('detect', '--format', 'cleaned')} > cleaned.csv"),
+            " ".join(self.analysis.cleaning),
         )
 
     def ordinary(self) -> Page:
@@ -164,11 +253,17 @@ class Report:
             law = judged.procedure.law.title
             learns = "The data show no clear need for more." * judged.procedure.learns
             return Page(f"Errors are taken to be independent, and of one {law} law. {learns}")
+        findings = self.found.learned
+        if judged.several:
+            each = ((name, learned_of(judged, name, x)) for name, x in judged.sensors.items())
+            findings = [
+                f"{name}. {' '.join(said) or 'Nothing was learned.'}" for name, said in each
+            ]
         known = [*fit.context.scatter, *fit.model.angles, *fit.model.linear]
-        names = [name for name in known if name in judged.ordinary.sources][:3] or known[:1]
-        caption = "Each dot is the size of one row's residual. The two lines should agree."
+        names = [name for name in known if name in judged.ordinary.compared.sources][:3]
+        caption = f"Each dot is the size of a residual of {fit.response}. The lines should agree."
         draws = [self._of(plots.scatter, name) for name in names]
-        return Page(*self.found.learned, *([_picture(caption, *draws)] if draws else []))
+        return Page(*findings, *([_picture(caption, *draws)] if draws else []))
 
     def _of(self, plot: Callable[..., Any], *arguments: Any) -> Callable[[Any], Any]:
         return lambda ax: plot(self.found, *arguments, ax=ax)
@@ -189,7 +284,7 @@ class Report:
         )
 
     def estimates(self) -> Page:
-        """The fit to all rows."""
+        """The fit to all rows; or, after a lasting fault, to the rows that are not flagged."""
         meanings = {
             "rho": "rho runs from 0, for no concentration about the fitted curve, to 1, for a "
             "perfect fit.",
@@ -199,18 +294,29 @@ class Report:
             "sigma": "sigma is the residual standard deviation, and r_squared the share of the "
             "variance that the fit explains.",
         }
+        fit, rows = self.fit, f"all {counted(self.fit.nobs)}"
+        if self._judged.episodes:
+            try:
+                fit = self.found.refit
+                rows = f"the {counted(fit.nobs)} that are not flagged"
+            except InputError:
+                rows += ", the faulty periods too, since the others cannot support a fit"
+        fitted, table = state_of(fit), estimates(state_of(fit))
+        trusted = self._has_intervals(fit)
         return Page(
-            f"{model_sentence(self._fitted)}, fitted to all {counted(self.fit.nobs)}"
-            + (
-                ", the faulty periods too. A later section leaves them out."
-                if self._judged.episodes
-                else "."
-            ),
-            estimates(self._fitted).join(self.fit.conf_int().add_suffix(" 95%")),
-            correlation_sentence(self._fitted),
-            " ".join(meanings[name] for name in self.fit.measures.index if name in meanings),
-            *self._fitted.estimates.notes,
+            f"{model_sentence(fitted)}, fitted to {rows}.",
+            table.join(fit.conf_int().add_suffix(" 95%")) if trusted else table[["estimate"]],
+            "" if trusted else _NO_INTERVALS,
+            correlation_sentence(fitted),
+            " ".join(meanings[name] for name in fit.measures.index if name in meanings),
+            *fitted.estimates.notes,
         )
+
+    def _has_intervals(self, fit: Fit) -> bool:
+        """Whether its standard errors can be trusted: they allow for any autocorrelation found."""
+        found = [sensor.compared.autocorrelation for sensor in self._judged.sensors.values()]
+        told = any("autocorrelated" in caution for caution in self.found.warnings)
+        return state_of(fit).estimates.serial or not (told or any(found))
 
     def flagged(self) -> Page:
         """The flagged rows and their runs."""
@@ -231,7 +337,7 @@ class Report:
         origin = "the robust fit" if found.method == "robust" else "the fit to all rows"
         return Page(
             *([gathered, shown] if len(runs) else []),
-            "These are the rows outside the stuck periods and shifts. "
+            "These are the rows outside the stuck, shifted and noisy periods. "
             * bool(self._judged.episodes)
             + f"Ranked by residual: the value recorded, less the value expected from {origin}. "
             + (cut if count > _MOST_ROWS else "")
@@ -239,7 +345,6 @@ class Report:
             else f"No row is flagged{', outside the events' * bool(found.flagged)}.",
             flagged_rows(self._judged, names, _MOST_ROWS),
             *steps(self._judged),
-            basis(self._judged),
             f"Residuals under {amount(self._fitted, found.min_residual)} are ignored."
             if found.min_residual
             else "",
@@ -277,8 +382,9 @@ class Report:
             _picture(about_dials, *dials, height=3.4),
         )
 
-    def agreement(self) -> Page:
-        """What the other methods flag."""
+    @cached_property
+    def _methods(self) -> tuple[dict[str, Any], list[str], int]:
+        """The verdicts of the methods that can be run, why the others cannot, and the replicates."""
         chosen = self.found
         settings = {k: chosen.settings[k] for k in ("alpha", "seed", "errors", "min_residual")}
         replicates = min(chosen.settings["replicates"], 500)
@@ -292,7 +398,12 @@ class Report:
                             method, replicates=replicates, **settings
                         )
                 except InputError as error:
-                    skipped.append(f"Not run: {str(error).split('. ')[0]}.")
+                    skipped.append(f"{str(error).split('. ')[0]}.")
+        return results, skipped, replicates
+
+    def agreement(self) -> Page:
+        """What the other methods flag."""
+        chosen, (results, skipped, replicates) = self.found, self._methods
         if len(results) == 1:
             return Page("No other method could be run on these data.", *skipped)
         flags = pd.DataFrame({name: found.table["flagged"] for name, found in results.items()})
@@ -318,7 +429,7 @@ class Report:
             f"The other methods use calibrated cut-offs ({replicates:,} replicates). All but the "
             "robust one start from the fit to all rows, so they can miss outliers that come in "
             "groups, and some measure a row's pull on the fit rather than its distance from it.",
-            *skipped,
+            *(f"Not run: {reason}" for reason in skipped),
         )
 
     def effect(self) -> Page:
@@ -329,6 +440,8 @@ class Report:
             table, refit = self.found.effect, self._judged.refit
         except InputError as error:
             return Page(Caution(f"The model cannot be fitted without the flagged rows. {error}"))
+        if not self._has_intervals(self.fit):
+            table = table.xs("estimate", axis=1, level=1)
         if refit.model != self._fitted.model:  # a category has lost a level
             return Page(table)
         moved = self._fitted.model.difference(
@@ -337,6 +450,11 @@ class Report:
         )
         largest = amount(self._fitted, float(np.abs(moved).max()) * self._fitted.per_radian)
         return Page(f"Without the flagged rows the fitted values move by up to {largest}.", table)
+
+    def _alone(self) -> list[str]:
+        """Why no other method was run beside this one, if none was."""
+        results, skipped, _ = self._methods
+        return [f"No other method could be run. {x}" for x in skipped[:1] if len(results) == 1]
 
     def _command(self, name: str, *more: str) -> str:
         used, source = (
@@ -352,6 +470,8 @@ class Report:
             f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib")
         ]
         return Page(
+            basis(self._judged),
+            *self._alone(),
             "This command, with the same file, gives the same result:",
             Code(self._command("report", "-o", "report.html")),
             f"SHA-256 of the file: {digest}",

@@ -75,6 +75,10 @@ class Lead(str):
     """The paragraph that holds the answer."""
 
 
+class Heading(str):
+    """The title of a section."""
+
+
 class Picture(NamedTuple):
     png: bytes
     caption: str
@@ -136,6 +140,7 @@ def _as_html(part: Part) -> str:
         "<b>Caution.</b> {}</p>",
         Lead: '<p style="font-size: 1.2em; font-weight: 600">{}</p>',
         Code: "<pre>{}</pre>",
+        Heading: "<h2>{}</h2>",
     }
     return frame.get(type(part), "<p>{}</p>").format(html.escape(part))
 

@@ -70,9 +70,10 @@ def parser() -> argparse.ArgumentParser:
     )
     detect.add_argument(
         "--format",
-        choices=("table", "csv", "json", "events"),
+        choices=("table", "csv", "json", "events", "cleaned"),
         default="table",
-        help="table (default); csv, your own rows with the verdict added; json; or events, as CSV",
+        help="table (default); json; or as CSV: csv, your own rows with the verdict added; events; "
+        "or cleaned, your own rows with the faults taken out",
     )
     detect.add_argument("--bom", action="store_true", help=_BOM)
     add_options(detect)

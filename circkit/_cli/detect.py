@@ -46,7 +46,7 @@ def _refuse_redirection_onto(file: str) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    is_csv = args.format in ("csv", "events")
+    is_csv = args.format in ("csv", "events", "cleaned")
     if args.bom and not is_csv:
         raise InputError("--bom is for a CSV file: add --format csv.")
     _refuse_redirection_onto(args.file)
@@ -58,7 +58,12 @@ def run(args: argparse.Namespace) -> None:
     else:
         cautions = [f"Caution: {warning}" for warning in found.warnings]
         notes = [*notes, rows_sentence(state_of(found.fit)), found.verdict, *cautions]
-        writers = {"csv": analysis.as_csv, "events": analysis.as_events}
+        notes += analysis.cleaning if args.format == "cleaned" else []
+        writers = {
+            "csv": analysis.as_csv,
+            "events": analysis.as_events,
+            "cleaned": analysis.as_cleaned,
+        }
         text = writers[args.format]() if is_csv else json.dumps(analysis.as_json()) + "\n"
     print(_CONTROL.sub("?", "\n".join(notes)) + "\n", file=sys.stderr)
     write_out(BYTE_ORDER_MARK * args.bom + text, "utf-8" if is_csv else None)

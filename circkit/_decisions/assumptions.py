@@ -10,6 +10,7 @@ from .._models import Solution, trimmed
 from .._models.additive import Additive
 from .._models.laws import Law
 from .._models.least_squares import LeastSquares
+from .._models.serial import autocorrelation
 from ..angles import Array, mean_direction, unit_vectors
 
 _CLEAR = 0.05  # a row is clearly an outlier if a clean data set has one like it this rarely
@@ -25,7 +26,8 @@ def check(
 ) -> list[str]:
     """`rows` lists the solution's rows in the order of the user's table.
 
-    `allowed_for` names what needs no caution: breakdown, spread, width, tails, autocorrelation.
+    `allowed_for` names what needs no caution: breakdown, spread, predictors, width, tails and
+    autocorrelation.
     """
     n = solution.n
     if n < trimmed.fewest_rows(solution.model):
@@ -36,13 +38,19 @@ def check(
     checks = [
         ("breakdown", _too_many(flagged, keep)),
         ("breakdown spread", _two_regimes(solution, law, flagged, ordinary, keep)),
-        ("", _weak_predictors(solution, fit, ordinary)),
-        ("width", _wide_scatter(fit, law, "spread" in allowed_for)),
+        ("predictors", _weak_predictors(solution, fit, ordinary)),
+        ("width", _wide_scatter(fit, law)),
+        ("", _skewed(solution, fit)),
         ("tails", _heavy_tails(deviates, ordinary, law)),
         ("autocorrelation", _autocorrelation(deviates[rows][ordinary[rows]])),
     ]
     needed = (found for names, found in checks if not any(x in allowed_for for x in names.split()))
     return [caution for found in needed for caution in found]
+
+
+def clear_outliers(solution: Solution, law: Law, keep: float) -> int:
+    """About how many rows the textbook test flags."""
+    return int(_clear(_deviates(solution.trimmed(keep), law), solution.n).sum())
 
 
 def _deviates(fit: trimmed.Trimmed, law: Law) -> Array:
@@ -117,12 +125,26 @@ def _weak_predictors(solution: Solution, fit: trimmed.Trimmed, ordinary: Array) 
             yield "A predictor varies only in rows that are outliers, so its effect is unknown."
 
 
-def _wide_scatter(fit: trimmed.Trimmed, law: Law, varies: bool) -> Iterator[str]:
+def _wide_scatter(fit: trimmed.Trimmed, law: Law) -> Iterator[str]:
     if law.circular and not _clear(law.deviates(np.array(2.8), fit.spread(law)), len(fit.kept)):
-        yield "The residuals are so widely scattered that even a row 160° off is no surprise" + (
-            ", except in the steadiest parts of the file. Elsewhere outliers go unnoticed."
-            if varies
-            else ". Outliers can hardly be told from noise here, whatever the method."
+        yield (
+            "The residuals are so widely scattered that even a row 160° off is no surprise. "
+            f"Outliers can hardly be told from noise in these {len(fit.kept):,} rows, whatever "
+            "the method."
+        )
+
+
+def _skewed(solution: Solution, fit: trimmed.Trimmed) -> Iterator[str]:
+    """By Bowley's quantile measure of skewness, at the sixths, which outliers hardly move."""
+    if solution.model.circular or solution.response.min() < 0:
+        return
+    low, middle, high = np.quantile(fit.errors, [1 / 6, 1 / 2, 5 / 6])
+    if high + low - 2 * middle > (high - low) * max(0.15, 3.5 / math.sqrt(solution.n)):
+        zeros = " (add a little first, since some values are 0)" * (not solution.response.all())
+        yield (
+            "The residuals are skewed to the right, as those of a speed or an amount often are, "
+            "so large values may be flagged although they are ordinary. Fit the logarithm of the "
+            f"response instead{zeros}."
         )
 
 
@@ -154,11 +176,7 @@ def _heavy_tails(deviates: Array, ordinary: Array, law: Law) -> Iterator[str]:
 
 
 def _autocorrelation(deviates: Array) -> Iterator[str]:
-    centred = deviates - deviates.mean()
-    if len(centred) < 20 or not centred.any():
-        return
-    lag1 = centred[1:] @ centred[:-1] / (centred @ centred)
-    if abs(lag1) > max(0.2, 3 / math.sqrt(len(centred))):
+    if lag1 := autocorrelation(deviates):
         yield (
             f"The residuals are autocorrelated in row order (lag 1: {lag1:.2f}), while the "
             "p-values assume independent rows. Read a run of flagged rows as one event."

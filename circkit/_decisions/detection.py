@@ -161,7 +161,7 @@ def detect(solution: Solution, procedure: Procedure) -> Detection:
             break
         remaining = np.arange(len(rows)) != top
         rows, solution = rows[remaining], solution.subset(remaining)
-        if stopped := _obstacle(solution, statistic):
+        if stopped := obstacle(solution, statistic):
             break
         measured = finite(statistic.measure(solution))
         if procedure.source == "simulated":  # the papers keep one cut-off for every step
@@ -174,7 +174,22 @@ def detect(solution: Solution, procedure: Procedure) -> Detection:
     return Detection(whole, sizes, flagged, residual, scale, steps, stopped)
 
 
-def _obstacle(solution: Solution, statistic: Statistic) -> str:
+def detect_in_order(solution: Solution, rows: Array, procedure: Procedure) -> Detection:
+    """In the order of the user's rows. `rows` says where each of those is in the solution."""
+    found, back = detect(solution, procedure), np.argsort(rows)
+    by_row = {name: getattr(found.verdict, name)[rows] for name in Verdict._fields[:4]}
+    return Detection(
+        found.verdict._replace(**by_row),
+        found.sizes[:, rows],
+        found.flagged[rows],
+        found.residual[rows],
+        np.full(solution.n, found.scale),
+        [step._replace(row=int(back[step.row])) for step in found.steps],
+        found.stopped,
+    )
+
+
+def obstacle(solution: Solution, statistic: Statistic) -> str:
     """Why the rows that remain cannot be judged, if they cannot."""
     if solution.n < statistic.fewest_rows(solution.model):
         return "too few rows were left"

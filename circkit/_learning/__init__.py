@@ -1,1 +1,1 @@
-"""What is ordinary for an instrument, learned from its readings, and the faults that are not."""
+"""The default detector. Read pipeline.py first: it calls each stage in turn."""

@@ -1,129 +1,135 @@
-"""Flagged rows as events, each with the column at fault where the data can tell."""
+"""The stages' findings as events, each with its true size and with the column at fault."""
 
-from collections.abc import Hashable, Sequence
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Hashable
 
 import numpy as np
 
-from ..angles import Array, wrap
-from .readings import Column, Readings
-from .series import difference, middle, spread
-from .shifts import Shift
-from .stuck import Stuck
-
-_TRACKS = 0.6  # the mean resultant length of the difference of two vanes that follow one wind
+from ..angles import Array
+from . import blame, constants
+from .pipeline import Diagnosis
+from .record import Event, Record
+from .robust import covered, difference
 
 
-class Event(NamedTuple):
-    """Rows start..stop, in order of time."""
+def periods(record: Record, found: Diagnosis, echoes: Array, per_radian: float) -> list[Event]:
+    """Everything but the spikes."""
+    events, circular = list(found.stuck), record.columns[0].circular
+    for j, sensor in enumerate(found.sensors):
+        weights = np.nan_to_num(sensor.compared.resid) ** 2
+        short = [
+            event
+            for event in sensor.compared.periods
+            if weights[event.rows] @ echoes[j, event.rows] <= weights[event.rows].sum() / 2
+        ]
+        involved = [record.columns[k].name for k in found.channels.sensors]
+        stuck = [e for e in found.stuck if len(found.sensors) == 1 or e.column == involved[j]]
+        for event in _nested(sensor.levels.shifts, short, stuck, circular):
+            events += named(record, found, j, _with_repeats(event, record.repeats))
 
-    start: int
-    stop: int
-    kind: str
-    column: Hashable  # "" if the data cannot tell
-    size: float  # what a stuck column reads; how far a spike or a shift is off
-    p_value: float
-    witness: Hashable = ""  # the third column that settled it
+    unsettled = {e.kind for e in events if e.column == "" and len(e.suspects) == 2}
+    spare = blame.spare_vanes(record, per_radian) if "shift" in unsettled else []
+    steady = np.flatnonzero(~covered(record.n, events))
+    columns = {column.name: column for column in record.columns}
+    for j, event in enumerate(events):
+        if event.column == "" and len(event.suspects) == 2:
+            pair = [columns[name] for name in event.suspects]
+            if event.kind == "noisy":
+                events[j] = blame.of_noise(event, pair)
+            elif (settled := blame.of_shift(event, pair, spare, steady)).column == pair[1].name:
+                sense = found.channels.sensors[list(columns).index(pair[1].name)]
+                events[j] = settled._replace(size=-sense * event.size)
+            else:
+                events[j] = settled
+    return events
 
 
-def of_stuck(run: Stuck) -> Event:
-    return Event(run.start, run.stop, "stuck", run.column.name, run.value, -np.expm1(-run.chance))
+def named(record: Record, found: Diagnosis, j: int, event: Event) -> list[Event]:
+    """An event of channel j, under its column's name if it stood against at least two others.
 
-
-def of_shift(shift: Shift, readings: Readings, spare: Sequence[Column], steady: Array) -> Event:
-    """A third vane settles it: the column at fault has moved against both of the others.
-
-    `spare` columns are in the table but not in the fit, and `steady` rows are in no episode.
+    Where only two of several sensors were working, both show the event, and the first's is kept.
     """
-    event = Event(shift.start, shift.stop, "shift", "", shift.size, -np.expm1(-shift.chance))
-    response, *predictors = readings.columns
-    angles = [column for column in predictors if column.circular]
-    inside = np.arange(shift.start, shift.stop)
-    for column in (response, *angles) if response.circular and angles else ():
-        others = angles if column.response else [response]
-        own, *theirs = (
-            spread(difference(c.values[inside], middle(c.values[inside], True), True))
-            for c in (column, *others)
-        )
-        usual = spread(difference(column.values[1:], column.values[:-1], True))
-        if own < min(min(theirs), usual) / 5:  # it differs from the others because it has stopped
-            return event._replace(
-                kind="stuck", column=column.name, size=middle(column.values[inside], True)
-            )
-    places = np.flatnonzero(steady)
-    nearest = np.searchsorted(places, shift.start)
-    reach = max(100, len(inside))
-    outside = places[max(0, nearest - reach) : nearest + reach]
-
-    def change(a: Column, b: Column) -> float:
-        """How far a has moved against b; NaN if they do not follow each other."""
-        levels = []
-        for rows in (inside, outside):
-            gap = a.values[rows] - b.values[rows]
-            gap = gap[~np.isnan(gap)]
-            moved = np.ptp(b.values[rows]) != 0
-            if (
-                len(gap) < max(3, len(rows) / 2)
-                or abs(np.exp(1j * gap).mean()) < _TRACKS
-                or not moved
-            ):
-                return np.nan
-            levels.append(middle(gap, True))
-        return float(wrap(levels[0] - levels[1]))
-
-    for a, b in combinations([*angles, *spare] if response.circular else [], 2):
-        if any(a is column for column in angles):
-            three = (response, a, b)
-            against = np.array([change(response, a), change(a, b), change(b, response)])
-            still = int(np.argmin(np.abs(against)))  # the pair that has not moved
-            culprit, moves = three[still - 1], np.abs(np.delete(against, still))
-            clear = abs(against[still]) < moves.min() / 3 and moves.min() > abs(shift.size) / 2
-            if clear and any(culprit is column for column in readings.columns):
-                witness = b if culprit is not b else a
-                return event._replace(
-                    column=culprit.name, size=against[still - 1], witness=witness.name
-                )
-    return event
+    sensors = found.channels.sensors
+    names: list[Hashable] = [record.columns[k].name for k in sensors]
+    if len(found.sensors) == 1:
+        alone = len(record.columns) == 1
+        return [event._replace(column=names[0] if alone else "", suspects=tuple(names))]
+    event = event._replace(size=event.size * (event.kind == "noisy" or [*sensors.values()][j]))
+    counts = np.sum(~np.isnan(found.channels.values[:, event.rows]), 1)
+    others = [k for k in np.flatnonzero(counts > counts[j] / constants.DOMINANCE) if k != j]
+    if len(others) != 1:
+        witness = names[others[-1]] if len(others) == 2 and event.kind == "shift" else ""
+        return [event._replace(column=names[j], suspects=(names[j],), witness=witness)]
+    return [event._replace(suspects=(names[j], names[others[0]]))] * int(j < others[0])
 
 
-def spikes(readings: Readings, flagged: Array, resid: Array, p_values: Array) -> list[Event]:
-    """Runs of flagged rows. In a smooth series, the column at fault is the one that jumped."""
-    assert readings.series is not None
-    places = np.flatnonzero(flagged)
+def _nested(
+    lasting: list[Event], short: list[Event], stuck: list[Event], circular: bool
+) -> list[Event]:
+    """A short shift inside a lasting one is measured from the right level. If that is where it has
+    returned to, it parts the lasting one. And whatever covers the end of one shortens it.
+    """
+    found, cuts = list[Event](), list[tuple[Event, bool]]()
+    for event in short:
+        middle, back = (event.start + event.stop) // 2, False
+        for level in lasting if event.kind == "shift" else ():
+            if level.start <= middle < level.stop:
+                size = float(difference(np.array(event.size), -level.size, circular))
+                back = abs(size) < abs(level.size) / constants.DOMINANCE
+                event = event._replace(size=size)
+        found += [] if back else [event]
+        cuts.append((event, back))
+    cuts, near = sorted(cuts + [(event, False) for event in stuck]), constants.SHORTEST
+    for level in lasting:
+        start, pieces = level.start, []
+        for cut, back in cuts:
+            at_end = cut.start < start + near or cut.stop > level.stop - near
+            if cut.stop > start and cut.start < level.stop and (back or at_end):
+                pieces.append((start, cut.start))
+                start = cut.stop
+        pieces.append((start, level.stop))
+        found += [level._replace(start=a, stop=b) for a, b in pieces if b - a >= near]
+    return found
+
+
+def _with_repeats(event: Event, repeats: Array) -> Event:
+    """It takes in the rows that repeat its last."""
+    stop = event.stop
+    while stop < len(repeats) and repeats[stop]:
+        stop += 1
+    return event._replace(stop=stop)
+
+
+def spikes(
+    record: Record, rows: Array, flagged: Array, resid: Array, chances: Array
+) -> list[Event]:
+    """The runs of flagged rows among `rows`, not yet named. The other arrays have every row."""
+    places = np.flatnonzero(flagged[rows])
     if not len(places):
         return []
-    heads = np.flatnonzero((np.diff(places, prepend=-2) > 1) | ~readings.series.linked[places])
-    starts, stops = places[heads], places[np.append(heads[1:], len(places)) - 1] + 1
-    run = np.repeat(np.arange(len(heads)), stops - starts)
-    peaks = places[np.lexsort((-np.abs(resid[places]), run))[heads]]
-    size = resid[peaks]
-
-    before, after = np.maximum(starts - 1, 0), np.minimum(stops, readings.n - 1)
-    whole = readings.series.linked[starts] & readings.series.linked[after] & (stops < readings.n)
-    alike = [c for c in readings.columns if c.circular == readings.columns[0].circular]
-    alike = alike if readings.columns[0].circular else alike[:1]
-    jumps = np.array([_jump(column, peaks, before, after) for column in alike])
-    smooth = [spread(difference(c.values[1:], c.values[:-1], c.circular)) for c in alike]
-    culprit = np.abs(jumps).argmax(0)
-    moved, rest = (
-        np.take_along_axis(jumps, culprit[None], 0)[0],
-        np.sort(np.abs(jumps), 0)[:-1].sum(0),
-    )
-    clear = whole & (np.abs(moved) > np.maximum(np.abs(size) / 2, 3 * rest))
-    clear &= np.abs(moved) > 3 * np.array(smooth)[culprit]
-    clear |= len(readings.columns) == 1
-    names = [alike[place].name if sure else "" for place, sure in zip(culprit, clear, strict=True)]
-    size = np.where(clear & (culprit > 0), moved, size)
-    best = np.minimum.reduceat(p_values[places], heads)
-    return list(
-        map(Event, starts.tolist(), stops.tolist(), ["spike"] * len(names), names, size, best)
-    )
+    stretch, at = np.cumsum(record.after_gap)[rows[places]], rows[places]
+    first = (np.diff(places, prepend=-2) > 1) | (np.diff(stretch, prepend=0) > 0)
+    heads = np.flatnonzero(first)
+    peaks = at[np.lexsort((-np.abs(resid[at]), np.cumsum(first)))[heads]]
+    starts, stops = at[heads], at[np.append(heads[1:], len(at)) - 1] + 1
+    parts = starts.tolist(), stops.tolist(), resid[peaks], np.minimum.reduceat(chances[at], heads)
+    return [Event(a, b, "spike", size, p) for a, b, size, p in zip(*parts, strict=True)]
 
 
-def _jump(column: Column, peaks: Array, before: Array, after: Array) -> Array:
-    """How far a column stands from the nearer of the readings on either side."""
-    a, b = (
-        difference(column.values[peaks], column.values[x], column.circular) for x in (before, after)
-    )
-    return np.where(np.abs(a) < np.abs(b), a, b)
+def by_their_jumps(record: Record, found: list[Event], resid: Array) -> list[Event]:
+    """Spikes in the response's residual, each put down to the one column that jumped, if one did."""
+    if not found or len(record.columns) == 1:
+        return [event._replace(column=record.columns[0].name) for event in found]
+    response = record.columns[0]
+    alike = [column for column in record.columns if column.circular] if response.circular else []
+    alike = alike or [response]
+    starts, stops = np.array([event[:2] for event in found]).T
+    peaks = np.array([e.start + np.nanargmax(np.abs(resid[e.rows])) for e in found])
+    beside = np.array([np.maximum(starts - 1, 0), np.minimum(stops, record.n - 1)])
+    culprits, jumps = blame.of_spikes(alike, peaks, beside, resid[peaks])
+    culprits[record.after_gap[starts] | record.after_gap[beside[1]]] = -1
+    return [
+        event._replace(column=alike[int(j)].name, size=jump if j else event.size)
+        if j >= 0
+        else event
+        for event, j, jump in zip(found, culprits, jumps, strict=True)
+    ]

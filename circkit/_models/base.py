@@ -36,6 +36,7 @@ class Estimates:
     amounts: tuple[str, ...] = ()  # angles by which the response is turned, and not directions
     df: float = np.inf  # of an estimate over its standard error
     pulls: Array | None = None  # (p, n): each row's share of their error, if rows may be dependent
+    serial: bool = False  # whether the covariance allows for autocorrelation
 
 
 @dataclass(frozen=True)

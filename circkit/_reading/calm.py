@@ -10,7 +10,7 @@ from .._base.display import counted
 from ..angles import Array, Unit
 from .findings import Findings, missing_cure
 
-_SPEED = re.compile(
+SPEED_NAME = re.compile(
     r"speed|spd|sped|sknt|veloci|vitesse|geschw|snelheid|hastighet|styrk|m/s|km/h|mph|knots|"
     r"(?<![a-z])(?:ws|wsp|ff|fh|vel|kts?|wind(?![ _.]?(?:dir|chill)))(?![a-z])",
     re.I,
@@ -36,12 +36,12 @@ def set_calms_aside(
     others = {
         label: column.to_numpy(float, na_value=np.nan)
         for label, column in data.items()
-        if column.dtype.kind in "iuf" and label != name and _SPEED.search(str(label))
+        if column.dtype.kind in "iuf" and label != name and SPEED_NAME.search(str(label))
     }
     for label, speed in (others | dict(linear)).items():
         still = (speed == 0) & np.isfinite(values)
         calm = int(np.count_nonzero(still & zero))
-        if _SPEED.search(str(label)):  # a vane that stays where it was in a calm may rest at 0
+        if SPEED_NAME.search(str(label)):  # a vane that stays where it was in a calm may rest at 0
             sure = calm > 0 and 2 * calm >= still.sum()
         else:
             sure = north > 0 and 3 <= calm == still.sum() == zero.sum()

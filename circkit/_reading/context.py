@@ -13,7 +13,7 @@ import pandas as pd
 from .._base.errors import InputError
 from ..angles import Array
 from .categories import MOST_CATEGORIES
-from .columns import find_column, select
+from .columns import Columns, find_column, select
 from .times import Times, read_times
 
 _PARTS = {
@@ -51,6 +51,7 @@ class Context:
     """`time` is a column; True if the rows are in order, False if not, None to work it out."""
 
     table: pd.DataFrame
+    whole: pd.DataFrame  # the same before `where` chose among its rows
     used: tuple[Hashable, ...]
     time: Any = None
     scatter: tuple[Hashable, ...] = ()
@@ -58,7 +59,13 @@ class Context:
 
     @classmethod
     def checked(
-        cls, table: pd.DataFrame, used: Sequence[Hashable], time: Any, scatter: Any, missing: Any
+        cls,
+        table: pd.DataFrame,
+        used: Sequence[Hashable],
+        time: Any,
+        scatter: Any,
+        missing: Any,
+        whole: pd.DataFrame,
     ) -> "Context":
         if isinstance(time, np.bool_):
             time = bool(time)
@@ -70,7 +77,9 @@ class Context:
                 f"The scatter cannot depend on the response {used[0]!r} itself: an outlier would "
                 "excuse itself. Name a condition, such as a speed or a group."
             )
-        context = cls(table.copy(deep=False), tuple(used), time, names, missing)
+        context = cls(
+            table.copy(deep=False), whole.copy(deep=False), tuple(used), time, names, missing
+        )
         for name in names:
             context.covariate(name, table.index)
         if time is not None:
@@ -109,6 +118,20 @@ class Context:
         for name in self.others[:most]:
             with suppress(InputError, TypeError):
                 yield self.covariate(name, index)
+
+    def with_partial_rows(self, chosen: Columns) -> pd.DataFrame:
+        """The `chosen` values, and the table's rows that have some of those columns but not all."""
+        lost, read = self.table.loc[self.table.index.isin(chosen.dropped.index)], {}
+        for name in chosen.values if len(lost) else ():
+            unit = {name: chosen.units[name]} if name in chosen.units else {}
+            levels = {name: chosen.levels[name]} if name in chosen.levels else None
+            with suppress(InputError):  # it has no value in any of those rows
+                numbers = [] if unit else [name]
+                read[name] = select(lost, [*unit], numbers, unit, chosen.codes, levels).values[name]
+        partial = pd.DataFrame(read, lost.index, chosen.values.columns, float)
+        known = partial.notna()
+        both = pd.concat([chosen.values, partial[known.any(axis=1) & ~known.all(axis=1)]])
+        return both.iloc[np.argsort(self.table.index.get_indexer(both.index))]
 
     def zeros(self, name: Hashable, index: pd.Index) -> Array:
         """Where the table has a plain 0, which many loggers write for a calm."""

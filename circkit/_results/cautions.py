@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._base.display import counted, spans
 from .._decisions import assumptions
 from .._decisions.printed import printed_for
-from .._learning import doubts
-from .._learning.series import runs
+from .._learning.record import Column
+from .._learning.robust import covered, runs
 from .._state import Judged
 from ..angles import Array
+from . import doubts
 from .event_words import amount, period
-
-_MOST_OTHERS = 60  # columns that are tried as an explanation of the scatter
 
 
 def urgent(found: Judged) -> list[str]:
@@ -31,69 +31,129 @@ def urgent(found: Judged) -> list[str]:
 
 def cautions(found: Judged) -> list[str]:
     repeated = list(_repeated(found))
+    beside_the_model = found.ordinary and found.record.wanders
     return [
-        *(
-            found.fitted.columns.warnings
-            if found.ordinary and found.readings.wanders
-            else found.fitted.warnings
-        ),
+        *(found.fitted.columns.warnings if beside_the_model else found.fitted.warnings),
         *urgent(found),
         *repeated,
+        *_lags(found),
+        *_cluster(found),
         *_assumed(found, bool(repeated)),
         *_stranded(found),
-        *_unjudged(found),
+        *_calm(found),
+        *_too_wide(found),
         *_which_side(found),
         *_other_column(found),
     ]
 
 
+def _columns(found: Judged) -> list[Column]:
+    """At the fit's rows, in the user's order."""
+    return [c._replace(values=c.values[found.record.places]) for c in found.record.columns]
+
+
 def _rows(found: Judged, chosen: Array) -> str:
-    """Of a mask in order of time."""
-    return spans(found.fitted.index[found.readings.restored(chosen)], 30)
+    return spans(found.fitted.index[chosen], 30)
 
 
-def _assumed(found: Judged, explained: bool) -> list[str]:
-    if found.rest is None:
+def _assumed(found: Judged, explained: bool) -> Iterator[str]:
+    if (rest := found.outcome.rest) is None:
         left = found.fitted.nobs - found.in_episode.sum()
-        return [f"Too little is left to judge the other {counted(left)}."] if left else []
-    (solution, rows), ordinary = found.rest.canonical, found.ordinary
-    flagged = found.flagged[found.fitted.index.isin(found.rest.index)]
-    allowed_for = {"breakdown"} if explained else set()
-    if ordinary:
-        allowed_for |= {"tails"} | ({"autocorrelation"} if ordinary.memory else set())
-        allowed_for |= (
-            {"spread"} if ordinary.sources or ordinary.departure or ordinary.memory else set()
-        )
-        allowed_for |= {"width"} if found.readings.wanders else set()
-    keep = found.procedure.statistic.relied_on
-    return assumptions.check(solution, found.procedure.law, flagged, keep, rows, allowed_for)
+        if left and not found.ordinary:
+            yield f"Too little is left to judge the other {counted(left)}."
+        return
+    flagged, law = found.flagged[rest.chosen], found.procedure.law
+    allowed_for, keep = {"breakdown"} if explained else set(), found.procedure.statistic.relied_on
+    if ordinary := found.ordinary:
+        allowed_for |= {"tails", "width", "autocorrelation"}
+        allowed_for |= {"predictors"} if found.several else set()
+        if found.several or ordinary.compared.sources or ordinary.curve.terms:
+            allowed_for |= {"spread"}
+    yield from assumptions.check(rest.solution, law, flagged, keep, rest.rows, allowed_for)
+    if ordinary and not found.record.wanders:
+        theirs, ours = assumptions.clear_outliers(rest.solution, law, keep), int(flagged.sum())
+        if theirs >= 2 * ours + 10:
+            yield (
+                f"The textbook test (errors={law.name!r}) would flag about "
+                f"{float(f'{theirs:.2g}'):,.0f} single rows, against {ours:,} here. What was "
+                "learned takes the others as ordinary. If so many could be faults, look at them."
+            )
 
 
 def _repeated(found: Judged) -> Iterator[str]:
-    use = ~found.in_episode[found.readings.order]
-    use = use & ~found.survey.excused if found.survey else use
-    for column in found.readings.columns:
-        rows = doubts.commonest(column, use, 1 - found.procedure.statistic.relied_on)
-        if rows is not None:
-            value = found.fitted.data[column.name].to_numpy()[found.readings.order][rows][0]
+    """One value in so many rows that the robust fit cannot set them aside."""
+    fit, diagnosis, use = found.fitted, found.outcome.diagnosis, ~found.in_episode
+    use = use & ~diagnosis.calm[found.record.places] if diagnosis else use
+    share, columns = 1 - found.procedure.statistic.relied_on, _columns(found)
+    for column in (column for column in columns if column.circular):
+        if (rows := doubts.commonest(column.values[use], share)) is not None:
+            value = fit.data[column.name].to_numpy()[use][rows][0]
             find = (
                 "Name the column of times with time=, so that a stuck period can be found"
                 if found.procedure.learns
                 else "The default method, with no errors=, finds a stuck period"
             )
             yield (
-                f"{column.name} reads exactly {amount(found.fitted, value, column.name)} in "
-                f"{rows.mean():.0%} of the rows, as a stuck sensor or a code for calm would. The "
-                f"fit cannot withstand so many, and the verdict may be wrong. {find}; or leave "
-                f"those rows out with missing={{{column.name!r}: [{value:.10g}]}}."
+                f"{column.name} reads exactly {amount(fit, value, column.name)} in "
+                f"{rows.sum() / fit.nobs:.0%} of the rows, as a stuck sensor or a code for calm "
+                "would. The fit cannot withstand so many, and the verdict may be wrong. "
+                f"{find}; or leave those rows out with missing={{{column.name!r}: [{value:.10g}]}}."
             )
+            return
+    if (found.flagged & use).any() and (
+        exact := doubts.nearly_exact(
+            found.found.residual[use & ~found.flagged], fit.canonical.solution.floor
+        )
+    ):
+        yield (
+            f"About {exact:.0%} of the rows fit almost exactly, as straight steps or copied "
+            "readings do. That makes the scatter look smaller than it is in the other rows, so "
+            "flagged ones may be ordinary. Judge the other rows alone."
+        )
+
+
+def _lags(found: Judged) -> Iterator[str]:
+    """In the whole record, or else in a long noisy period."""
+    record, told = found.record, set()
+    noisy = [event.rows for event in found.episodes if event.kind == "noisy"]
+    noisy = sorted(noisy, key=lambda rows: rows.start - rows.stop)[:10]
+    response, *others = record.columns
+    for rows in [*noisy, slice(0, record.n)] if record.persistence and response.circular else ():
+        for column in (column for column in others if column.circular and column.name not in told):
+            if lag := doubts.lag(response.values[rows], column.values[rows]):
+                told.add(column.name)
+                late, early = (response.name, column.name)[:: 1 if lag > 0 else -1]
+                when = period(found, rows.start, rows.stop) if rows in noisy else "in this file"
+                yield (
+                    f"{late} lags behind {early} by {counted(abs(lag))}{_duration(found, lag)} "
+                    f"{when}. Check their clocks, and align the columns before you trust the rest."
+                )
+
+
+def _duration(found: Judged, rows: int) -> str:
+    timeline = found.record.timeline
+    if timeline is None or timeline.clock is None:
+        return ""
+    seconds = abs(rows) * float(np.median(np.diff(timeline.elapsed)))
+    return f" ({seconds / 60:g} min)" if seconds >= 60 else f" ({seconds:g} s)"
+
+
+def _cluster(found: Judged) -> Iterator[str]:
+    single = found.flagged & ~found.in_episode
+    if single.any() and (rows := doubts.cluster(_columns(found), single)) is not None:
+        apart = single & ~rows
+        yield (
+            f"{rows.sum():,} of the flagged rows form one tight cluster. They may be a second "
+            "population, and not errors."
+            + f" The flagged rows outside it: {_rows(found, apart)}."
+            * bool(apart.any())
+        )
 
 
 def _stranded(found: Judged) -> Iterator[str]:
-    flagged = found.flagged[found.readings.order]
-    for column in found.readings.columns[1:]:
+    for column in _columns(found)[1:]:
         rows = doubts.stranded(column)
-        if rows is not None and not flagged[rows].all():
+        if rows is not None and not found.flagged[rows].all():
             yield (
                 f"Rows {_rows(found, rows)} have nearly one value of {column.name}, far from every "
                 "other row's. The curve can bend to pass through them, so they cannot be checked. "
@@ -101,44 +161,50 @@ def _stranded(found: Judged) -> Iterator[str]:
             )
 
 
-def _unjudged(found: Judged) -> Iterator[str]:
-    if not (survey := found.survey):
+def _calm(found: Judged) -> Iterator[str]:
+    if not (diagnosis := found.outcome.diagnosis):
         return
-    if (calm := survey.excused & ~found.in_episode[found.readings.order]).any():
+    if (calm := diagnosis.calm & ~covered(found.record.n, found.episodes)).any():
         starts, stops = runs(calm)
         longest = int(np.argmax(stops - starts))
+        doubt = "A vane that has frozen looks the same"
+        cure = (
+            "" if found.record.scatter else ": name a wind speed with scatter= to tell them apart"
+        )
         yield (
             f"Not judged: {counted(int(calm.sum()))} in {counted(len(starts), 'spell')} of what "
-            "looks like calm, when a direction reads 0 or no column moves. The longest is "
-            f"{period(found, starts[longest], stops[longest])}. "
-            "A logger that has frozen looks the same."
+            "looks like calm, in which a direction rests or reads 0. The longest is "
+            f"{period(found, starts[longest], stops[longest])}. {doubt}{cure}."
         )
-    if survey.ordinary and survey.circular and (series := found.readings.series):
-        loose = doubts.adrift(survey.ordinary, series.only(survey.studied))
-        places = np.flatnonzero(survey.studied)[loose or slice(0)]
-        if len(places) and found.flagged[found.readings.order][places].mean() < 0.5:
-            yield (
-                f"The columns have next to nothing to do with each other "
-                f"{period(found, places[0], places[-1] + 1)}, so no fault could show there. That "
-                "may be a long calm, or a vane that swings free."
-            )
+
+
+def _too_wide(found: Judged) -> Iterator[str]:
+    if not (found.ordinary and found.fitted.unit):
+        return
+    chance, blind = 2 * ndtr(-found.cutoffs.item()), np.zeros(found.record.n, bool)
+    for compared in (sensor.compared for sensor in found.sensors.values()):
+        blind |= compared.tails.limit(chance) * compared.z_scale > np.pi
+    if count := int(np.sum(blind[found.record.places] & ~found.flagged)):
+        yield (
+            f"In {counted(count)} the scatter is so wide that even a reading half a turn off "
+            "could not be flagged. They have the largest values of scale in the table."
+        )
 
 
 def _which_side(found: Judged) -> Iterator[str]:
     for event in found.episodes:
-        if event.kind == "shift" and event.start < 5 and event.stop > found.fitted.nobs / 5:
+        if event.kind == "shift" and event.start < 5 and event.stop > found.record.n / 20:
             yield (
-                "The level that most rows have was taken as right. The data cannot say whether "
-                f"the fault is instead the change {period(found, event.stop, found.fitted.nobs)}."
+                f"The later and commoner level of {found.subject(event)} was taken as right. The "
+                "data cannot say whether the fault is instead the change "
+                f"{period(found, event.stop, found.record.n)}."
             )
 
 
 def _other_column(found: Judged) -> Iterator[str]:
-    fit, survey = found.fitted, found.survey
-    if survey and survey.ordinary and not fit.context.scatter:
-        labels = fit.index[found.readings.order][survey.studied]
-        count = min(_MOST_OTHERS, len(fit.context.others))
-        name = doubts.helpful(survey.ordinary, fit.context.covariates(labels, count), count)
+    response = found.sensors.get(found.fitted.response)
+    if response and not found.record.scatter:
+        name = doubts.helpful(response.compared, found.record.others())
         if name is not None:
             yield (
                 f"The scatter clearly depends on {name!r}, which was not used. For a surer "

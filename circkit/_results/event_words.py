@@ -1,18 +1,20 @@
 """Events, and what was learned of an instrument, in plain words."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from .._base.display import counted, listed
-from .._learning.events import Event
-from .._learning.ordinary import FAR, MOVEMENT, NEAR
+from .._learning import constants
+from .._learning.pipeline import DIRECTION, Sensor
+from .._learning.record import Event
+from .._learning.robust import covered
 from .._state import Fitted, Judged
 
 LOG_FORMAT = 1
-_KINDS = {"stuck": "stuck period", "shift": "shift", "spike": "spike"}
+_KINDS = {"stuck": "stuck period", "shift": "shift", "noisy": "noisy period", "spike": "spike"}
 
 
 def amount(fit: Fitted, value: float, column: Hashable = None) -> str:
@@ -23,11 +25,9 @@ def amount(fit: Fitted, value: float, column: Hashable = None) -> str:
 
 def period(found: Judged, start: int, stop: int, exact: bool = False) -> str:
     """Rows start..stop in order of time: "from 26 December 2016 to the end"."""
-    timeline, single = found.readings.timeline, stop - start == 1
+    timeline, single = found.record.timeline, stop - start == 1
     if timeline is None or timeline.clock is None:
-        first, last = (
-            f"row {found.fitted.index[found.readings.order[x]]}" for x in (start, stop - 1)
-        )
+        first, last = (f"row {found.moments[x]}" for x in (start, stop - 1))
         if single:
             return f"in {first}"
     else:
@@ -39,18 +39,20 @@ def period(found: Judged, start: int, stop: int, exact: bool = False) -> str:
         )
         if single:
             return f"{'at' if timed else 'on'} {first}"
-        if timed and a.date() == b.date() and start > 0 and stop < found.fitted.nobs:
+        if timed and a.date() == b.date() and start > 0 and stop < found.record.n:
             first = f"{a:{clock}}"
-    first, last = first if start else "the start", last if stop < found.fitted.nobs else "the end"
+    first, last = first if start else "the start", last if stop < found.record.n else "the end"
     return f"from {first} to {last}"
 
 
 def reason(found: Judged, event: Event) -> str:
     """What happened, as the words that follow a column's name."""
     fit, size = found.fitted, found.size_of(event)
-    column = fit.response if event.column == "" else event.column
+    column = found.subject(event)
     if event.kind == "stuck":
         return f"is stuck at {amount(fit, size, column)}"
+    if event.kind == "noisy":
+        return f"is noisy, typically {amount(fit, size, column)} off,"
     unit = fit.columns.units.get(column)
     if unit and event.kind == "shift" and abs(size) > unit.period * 170 / 360:
         return "is reversed"
@@ -58,45 +60,84 @@ def reason(found: Judged, event: Event) -> str:
     return f"{verb} {amount(fit, abs(size), column)} {'high' if size > 0 else 'low'}"
 
 
+def _briefly(found: Judged, event: Event) -> str:
+    return reason(found, event).removeprefix("is ").rstrip(",")
+
+
+def suspects(found: Judged, event: Event) -> list[Hashable]:
+    """The columns that may be at fault, its subject first."""
+    fit = found.fitted
+    if event.column != "" or found.several:
+        return [event.column] if event.column != "" else list(event.suspects)
+    return [fit.response, *fit.model.angles, *fit.model.linear]
+
+
 def sentence(found: Judged, event: Event) -> str:
-    fit, when = found.fitted, period(found, event.start, event.stop)
-    if event.column != "":
-        against = f", as {event.witness} confirms" if event.witness != "" else ""
-        return f"{event.column} {reason(found, event)} {when}{against}."
-    others = listed([*fit.model.angles, *fit.model.linear])
-    return f"{fit.response} {reason(found, event)}{f' against {others}' * bool(others)} {when}."
+    subject, *others = suspects(found, event)
+    what = reason(found, event)
+    if others:
+        what = f"{what.rstrip(',')} against {listed(others)}{',' * what.endswith(',')}"
+    confirmed = f", as {event.witness} confirms" if event.witness != "" else ""
+    return f"{subject} {what} {period(found, event.start, event.stop)}{confirmed}."
 
 
-def main_events(found: Judged, most: int) -> list[int]:
-    """The numbers of the longest episodes. One a fiftieth as long as another is a detail."""
-    events = found.events[found.events["kind"] != "spike"]
-    rows = events["rows"].sort_values(ascending=False, kind="stable")
-    return list(rows.index[rows >= rows.max() / 50][:most])
+def gravity(found: Judged) -> pd.Series:
+    """Of each event: its rows, times how far off they are."""
+    events, fit = found.events, found.fitted
+    far = np.pi / 2 if fit.unit else float(fit.solution.response.std())  # for a stuck reading
+    return events["rows"] * [far if e.kind == "stuck" else abs(e.size) for e in found.happenings]
+
+
+def main_events(found: Judged, most: int, column: Hashable = None) -> list[int]:
+    """The numbers of the gravest episodes. One a fiftieth as grave as another is a detail."""
+    events = found.events
+    weights = gravity(found)[
+        (events["kind"] != "spike") & (column is None or events["column"] == column)
+    ]
+    weights = weights.sort_values(ascending=False, kind="stable")
+    return list(weights.index[weights >= weights.max() / 50][:most])
+
+
+def tally(events: Iterable[Event]) -> str:
+    """Such as "2 shifts and 1 spike"."""
+    counts = Counter(event.kind for event in events)
+    return listed([counted(counts[kind], word) for kind, word in _KINDS.items() if counts[kind]])
+
+
+def headlined(found: Judged) -> list[int]:
+    """The events that the verdict tells. Of several sensors, each one's are in order of time."""
+    main = main_events(found, max(3, len(found.sensors) + 1))
+    columns = found.events["column"]
+    worst_first = list(columns[main])
+    return sorted(main, key=lambda x: (worst_first.index(columns[x]), x)) if found.several else main
 
 
 def headline(found: Judged) -> str:
-    """For a verdict that has episodes."""
-    main = main_events(found, 3)
-    rest = Counter(e.kind for number, e in enumerate(found.happenings, 1) if number not in main)
-    others = listed([counted(rest[kind], word) for kind, word in _KINDS.items() if rest[kind]])
-    extra = int(found.table["flagged"][~found.table["event"].isin(main)].sum())
+    """For a verdict that is told by its events."""
+    main = headlined(found)
+    rest = [event for number, event in enumerate(found.happenings, 1) if number not in main]
     parts = [sentence(found, found.happenings[number - 1]) for number in main]
-    parts += [f"The rest of the file has {others}, with {counted(extra)} in all."] if rest else []
+    if rest:
+        named = dict.fromkeys(event.column for event in rest if event.column != "")
+        where = f", in {listed(list(named))}" if found.several and named else ""
+        parts.append(f"The {'rest of the ' * bool(main)}file has {tally(rest)}{where}.")
     return " ".join(
         [*parts, f"{len(found.labels):,} of the {found.fitted.nobs:,} rows are flagged."]
     )
 
 
-def described(found: Judged, most: int) -> pd.DataFrame:
-    """The longest events and then the largest spikes, for display in order of time."""
-    events = found.events.assign(off=lambda table: table["size"].abs())
-    shown = (
-        events.sort_values(["rows", "off"], ascending=False, kind="stable").head(most).sort_index()
-    )
+def described(found: Judged, most: int, column: Hashable = None) -> pd.DataFrame:
+    """The gravest events, of one column or of all, for display in order of time."""
+    events = found.events.assign(gravity=gravity(found), lasts=found.events["kind"] != "spike")
+    events = events if column is None else events[events["column"] == column]
+    events = events.sort_values(["lasts", "gravity"], ascending=False, kind="stable")
+    shown = events.head(
+        most if column is None else min(most, events["lasts"].sum() or 3)
+    ).sort_index()
     chosen = [found.happenings[number - 1] for number in shown.index]
     columns = {
         "column": [event.column if event.column != "" else "cannot tell" for event in chosen],
-        "what": [reason(found, event).removeprefix("is ") for event in chosen],
+        "what": [_briefly(found, event) for event in chosen],
         "when": [
             period(found, event.start, event.stop, True).partition(" ")[2] for event in chosen
         ],
@@ -105,58 +146,83 @@ def described(found: Judged, most: int) -> pd.DataFrame:
     }
     if "start" in shown:
         columns["first row"] = shown["first"]
-    return pd.DataFrame(columns, shown.index)
+    return pd.DataFrame(columns, shown.index).drop(columns=[] if column is None else "column")
 
 
 def log(found: Judged) -> pd.DataFrame:
-    fit, events = found.fitted, found.events
-    either = " or ".join(map(str, [fit.response, *fit.model.angles, *fit.model.linear]))
+    events = found.events
     start, stop = ("start", "stop") if "start" in events else ("first", "last")
+    either = [" or ".join(map(str, suspects(found, event))) for event in found.happenings]
     columns = {
-        "sensor": events["column"].mask(events["column"] == "", either),
+        "sensor": events["column"].mask(
+            events["column"] == "", pd.Series(either, events.index, object)
+        ),
         "start": events[start],
         "stop": events[stop],
-        "reason": [f"{e.kind}: {reason(found, e).removeprefix('is ')}" for e in found.happenings],
+        "reason": [f"{event.kind}: {_briefly(found, event)}" for event in found.happenings],
     }
     return pd.DataFrame(columns).assign(format=LOG_FORMAT)
 
 
 def learned(found: Judged) -> Iterator[str]:
-    """What was taken as ordinary for this instrument."""
-    fit, ordinary = found.fitted, found.ordinary
-    if ordinary is None or found.survey is None:
-        return
+    """What was taken as ordinary for each instrument."""
+    for name, sensor in found.sensors.items() if found.ordinary else ():
+        for finding in learned_of(found, name, sensor):
+            yield f"{name}: {finding}" if found.several else finding
+
+
+def learned_of(found: Judged, name: Hashable, sensor: Sensor) -> Iterator[str]:
+    fit, compared, unit = found.fitted, sensor.compared, found.fitted.columns.units.get(name)
+    judged = ~np.isnan(compared.z) & ~covered(found.record.n, compared.periods)
+    rows = judged[found.record.places]
 
     def sized(radians: float) -> str:
-        return amount(fit, float(f"{radians * fit.per_radian:.2g}"))
+        return amount(fit, float(f"{radians * (unit.per_radian if unit else 1):.2g}"), name)
 
-    for name, values in (ordinary.departure.by_column if ordinary.departure else {}).items():
-        values = values - np.median(values)
+    if slight := sensor.levels.slight:
+        changes = [
+            f"{'up' if change.size > 0 else 'down'} {sized(abs(change.size))} "
+            f"{_moment(found, change.start)}"
+            for change in slight
+        ]
+        yield (
+            f"The level moves {listed(changes, 20)}. That is small beside the rows' scatter, and "
+            "flags no row."
+        )
+    for cause, values in sensor.curve.terms.items() if rows.any() else ():
+        values = values[found.record.places][rows]
+        values, column = values - np.median(values), name if cause == DIRECTION else cause
         peak = int(np.abs(values).argmax())
-        at = fit.data[name].to_numpy()[found.readings.order][found.survey.studied][peak]
-        there = f"near {amount(fit, at, name)}" if name not in fit.model.categories else at
+        at = fit.data[column].to_numpy()[rows][peak]
+        there = f"near {amount(fit, at, column)}" if column not in fit.model.categories else at
         yield (
-            f"The readings depart smoothly from the fitted curve, by up to "
-            f"{sized(abs(values[peak]))} where {name} is {there}."
+            f"The readings depart smoothly from {'the others' if found.several else 'the fitted curve'}, "
+            f"by up to {sized(abs(values[peak]))} where {column} is {there}."
         )
-    if ordinary.sources:
-        words: dict[Hashable, str] = {
-            NEAR: "the scatter of neighbouring rows",
-            MOVEMENT: "how fast the readings change",
-        }
-        words[FAR] = words[NEAR]
-        causes = list(dict.fromkeys(words.get(name, name) for name in ordinary.sources))
-        low, high = np.quantile(ordinary.marginal, [0.02, 0.98])
+    if compared.sources:
+        low, high = np.quantile(compared.scale[judged], [0.02, 0.98])
         yield (
-            f"The scatter varies, from about {sized(low)} to {sized(high)}, with {listed(causes)}."
+            f"The scatter varies, from about {sized(low)} to {sized(high)}, "
+            f"with {listed(compared.sources)}."
         )
-    if ordinary.tails.heaviness:
+    if compared.tails.clear:
         yield (
-            "Large errors are commoner than under a normal law: the tails are those of "
-            f"Student's t on about {ordinary.tails.df:.0f} degrees of freedom."
+            "Large errors are commoner than under a normal distribution: the tails are those of "
+            f"Student's t on about {compared.tails.df:.0f} degrees of freedom. A row that is "
+            f"{constants.CEILING:g} scales off is flagged all the same."
         )
-    if ordinary.memory:
-        yield (
-            f"Neighbouring rows err together (lag-1 correlation {ordinary.memory:.2f}), so a "
-            "single row is judged against the rows around it."
-        )
+    if compared.autocorrelation:
+        yield f"Neighbouring rows err together (lag-1 correlation {compared.autocorrelation:.2f})."
+
+
+def _moment(found: Judged, row: int) -> str:
+    """Such as "on 3 May 2014", or "in row 2801"."""
+    timeline = found.record.timeline
+    if (
+        timeline is None
+        or timeline.clock is None
+        or timeline.elapsed[-1] - timeline.elapsed[0] < 7 * 86_400
+    ):
+        return period(found, row, row + 1)
+    day = pd.Timestamp(timeline.clock[row])
+    return f"on {day.day} {day.month_name()} {day.year}"

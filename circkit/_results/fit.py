@@ -96,7 +96,9 @@ def fit(
             columns, dropped=dropped.reindex(whole.index[whole.index.isin(dropped.index)])
         )
     named = kind(tuple(predictors[: len(angles)]), tuple(predictors[len(angles) :]), first, terms)
-    context = Context.checked(data, [response, *predictors], time, _several(scatter), missing)
+    context = Context.checked(
+        data, [response, *predictors], time, _several(scatter), missing, whole
+    )
     state = Fitted(named, response, columns, columns.codes, context)
     fitted = Fit(_with_best_order(state) if automatic and len(kind.orders) > 1 else state)
     for doubt in fitted.warnings:

@@ -11,7 +11,7 @@ from .._base.display import Page, Printable
 from .._base.errors import warn
 from .._decisions.detection import LEARNED
 from .._state import Fitted, Holder, Judged
-from . import cautions, event_words
+from . import cautions, cleaned, event_words
 from .words import estimates, outliers_page, verdict
 
 FitType = TypeVar("FitType", bound=Holder[Fitted])  # `Fit`, whose module imports this one
@@ -60,18 +60,34 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
 
     @property
     def events(self) -> pd.DataFrame:
-        """Where rows are a series, a row for each "spike", "stuck" period and "shift", by time.
+        """Where rows are a series, a row for each "spike", "shift", "stuck" and "noisy" period.
 
         column: the one at fault, or "" where the data cannot tell.
         first, last: the labels of its earliest and its latest row.
         start, stop: their times.
-        size: what a stuck column reads. Otherwise how far `column`, or else the response, is off.
+        size: what a stuck column reads. Otherwise how far `column`, or else the response, is off:
+            for a noisy period, the root mean square.
         """
         return self._state.events
 
     def event_log(self) -> pd.DataFrame:
         """The events as a log to keep: sensor, start, stop and reason. Save it with `to_csv`."""
         return event_words.log(self._state)
+
+    @property
+    def cleaned(self) -> pd.DataFrame:
+        """Your table, with every row and column, and its faults taken out.
+
+        In each sensor's column the shifts are subtracted, and the stuck, noisy and spiking readings
+        are blank. Where nothing says which of two sensors is wrong, a shift is taken from the
+        response and otherwise both are blank, with a warning. `attrs["cleaned"]` says what was done.
+        """
+        readings, done, guessed = cleaned.repairs(self._state)
+        table = cleaned.applied(self._state.fitted.context.whole, readings)
+        table.attrs["cleaned"] = [*done, *guessed]
+        for guess in guessed:
+            warn(guess)
+        return table
 
     @property
     def corrected(self) -> pd.Series | None:

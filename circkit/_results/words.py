@@ -36,7 +36,7 @@ def correlation_sentence(fit: Fitted) -> str:
 
 def rotation_sentence(found: Judged) -> str:
     fit, turn = found.fitted, found.rotation
-    if not (turn and fit.unit):
+    if not (turn and fit.unit) or found.several:
         return ""
     if turn.sign < 0:
         axis = amount(fit, float(fit.unit.direction(turn.angle)))
@@ -93,7 +93,7 @@ def verdict(found: Judged, names: pd.Series | None = None) -> str:
     def named(label: object) -> str:
         return f"{label}" if names is None else f"{label} ({names[label]})"
 
-    if found.episodes:
+    if found.by_events:
         text = headline(found)
     elif count == 0:
         text = f"None of the {fit.nobs:,} rows is flagged as an outlier."
@@ -150,16 +150,21 @@ def steps(found: Judged) -> list[Part]:
 
 
 def singles(found: Judged) -> pd.DataFrame:
-    """The flagged rows that are in no stuck period or shift, the largest first."""
-    return found.ranked[~found.ranked.index.isin(found.fitted.index[found.in_episode])]
+    """The flagged rows that are in no period, the largest first.
+
+    Among several sensors the response's residual may not be the large one, so only events are told.
+    """
+    return found.ranked[
+        ~found.ranked.index.isin(found.fitted.index[found.in_episode | found.several])
+    ]
 
 
 def outliers_page(found: Judged, warnings: Sequence[str], names: pd.Series | None = None) -> Page:
     hidden = len(singles(found)) - SHOWN_ROWS
-    more = len(found.happenings) - SHOWN_ROWS if found.episodes else 0
+    more = len(found.happenings) - SHOWN_ROWS if found.by_events else 0
     return Page(
         verdict(found, names),
-        Words(described(found, SHOWN_ROWS)) if found.episodes else "",
+        Words(described(found, SHOWN_ROWS)) if found.by_events else "",
         f"These are the main {SHOWN_ROWS} events; there are {more:,} more." if more > 0 else "",
         flagged_rows(found, names, SHOWN_ROWS),
         f"These are the largest {SHOWN_ROWS}; {hidden:,} more are flagged." if hidden > 0 else "",

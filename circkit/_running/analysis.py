@@ -11,6 +11,7 @@ from .._base.display import Page
 from .._base.errors import InputError, unwarned
 from .._reading import find_column, read_table, spreadsheet_safe
 from .._reading.source import Source, load, name_of
+from .._results import cleaned
 from .._results.fit import fit
 from .._results.words import outliers_page
 from .._state import state_of
@@ -121,6 +122,21 @@ class Analysis:
                 parts[place] = part = part.add_prefix("circkit_")
         table = spreadsheet_safe(pd.concat([rows, *parts], axis=1))
         return str(table.to_csv(index=False, lineterminator="\n"))
+
+    def as_cleaned(self) -> str:
+        """Every row of the user's file as it was written, but for the readings that are faults."""
+        rows, readings = self._read(as_text=True), cleaned.repairs(state_of(self.found)).readings
+        table = cleaned.applied(rows, readings)
+        for name, new in readings.items() if self.data.attrs["decimal"] == "," else ():
+            moved = new.dropna().index
+            table.loc[moved, name] = [str(x).replace(".", ",") for x in table.loc[moved, name]]
+        return str(spreadsheet_safe(table).to_csv(index=False, lineterminator="\n"))
+
+    @property
+    def cleaning(self) -> list[str]:
+        """What `as_cleaned` changes, and what it guesses."""
+        _, done, guessed = cleaned.repairs(state_of(self.found))
+        return [*done, *guessed]
 
     def as_events(self) -> str:
         log = spreadsheet_safe(self.found.event_log())

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr
 
 from .._state import Judged
 from .engine import simulate_power
@@ -19,7 +19,8 @@ def detectable(found: Judged, scenario: Scenario, chance: float = 0.8) -> float 
     if found.source == "approximate":  # one row cannot move a long fit, so nothing is refitted
         cutoff = found.cutoffs.item()
         if ordinary:
-            errors, limits = ordinary.errors, -ordinary.scale * stdtrit(ordinary.df, ndtr(-cutoff))
+            z, scale = ordinary.compared.z, ordinary.compared.z_scale
+            errors, limits = z * scale, scale * ordinary.compared.tails.limit(2 * ndtr(-cutoff))
         else:
             errors, limits = found.found.residual, cutoff * found.found.scale
         size = max(np.nanquantile([limits - errors, limits + errors], chance), procedure.smallest)

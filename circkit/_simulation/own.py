@@ -22,19 +22,19 @@ class Own:
         resid = np.where(np.isnan(found.found.residual), fit.solution.resid, found.found.residual)
         seen = fit.solution.response
         self.mean: Array = seen * unit_vectors(-resid) if fit.unit else seen - resid
-        self.moments, ordinary = np.argsort(found.readings.order), found.ordinary
+        self.moments, ordinary = np.argsort(np.argsort(found.record.places)), found.ordinary
         self.factors: Array | None = None
         self.noise: dict[str, float] = {}
         if ordinary is None:
-            solution = (found.rest or fit).canonical.solution
+            solution = (found.outcome.rest or fit.canonical).solution
             self.spread = found.procedure.statistic.spread(solution, found.procedure.law)
             return
         self.spread = float(np.median(found.found.scale))
         self.factors = found.found.scale / self.spread
-        if ordinary.tails.heaviness:
-            self.noise["tails"] = round(max(ordinary.tails.df, 1), 2)
-        if ordinary.memory and not found.readings.wanders:
-            self.noise["autocorrelation"] = round(ordinary.memory, 3)
+        if ordinary.compared.tails.clear:
+            self.noise["tails"] = round(max(ordinary.compared.tails.df, 1), 2)
+        if ordinary.compared.autocorrelation and not found.record.wanders:
+            self.noise["autocorrelation"] = round(ordinary.compared.autocorrelation, 3)
 
     def __repr__(self) -> str:
         """It stands for the content, in a cache's key."""

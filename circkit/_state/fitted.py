@@ -109,7 +109,11 @@ class Fitted:
         ):
             note = "Neighbouring rows err together, and the standard errors allow for that."
             estimates = replace(
-                estimates, covariance=serial[0], df=serial[1], notes=(*estimates.notes, note)
+                estimates,
+                covariance=serial[0],
+                df=serial[1],
+                notes=(*estimates.notes, note),
+                serial=True,
             )
         return estimates
 

@@ -9,43 +9,38 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._decisions.detection import Procedure, Step
-from .._learning.events import Event, spikes
-from .._learning.ordinary import Ordinary
-from .._learning.readings import Readings
-from .._learning.survey import Survey
+from .._learning.pipeline import Sensor
+from .._learning.record import Event
+from .._learning.robust import covered
+from .._learning.verdict import judge
 from .._models.offset import Offset
 from ..angles import Array, wrap
 from .fitted import Fitted
-from .learned import adapted, readings_of, steered, survey_of, textbook
+from .record import record_of
 from .rotation import Rotation, rotation_of
 
 
 class Judged:
     """Arrays are in the order of the user's rows. `Outliers` describes the tables.
 
-    survey: what the default looked for, and `adapted`, whether it found any of it.
-    episodes: the stuck periods and the shifts.
-    rest: the fit to the rows that were judged one by one, if there were enough.
+    record, moments: the rows in order of time, and their labels. Events go by places in those.
+    episodes: the events that are no spikes.
+    sensors: what the default found of each sensor that it judged, by name.
     """
 
     def __init__(self, fitted: Fitted, procedure: Procedure) -> None:
         fitted.check_deletion()
         self.fitted, self.procedure = fitted, procedure
         self.min_residual = procedure.smallest * fitted.per_radian
-        self.survey: Survey | None = None
-        basis = fitted
-        if procedure.learns:
-            basis = steered(fitted, procedure.statistic.relied_on) or fitted
-            self.survey = survey_of(basis, self.readings, procedure)
-        self.adapted = bool(self.survey and self.survey.eventful) or basis is not fitted
-        self.rest: Fitted | None = basis
-        self.episodes: list[Event] = []
-        if self.survey and self.survey.eventful:
-            self.found, self.episodes, self.rest = adapted(fitted, procedure, self.survey)
-        else:
-            self.found = textbook(basis, procedure)
-        found, self.flagged = self.found, self.found.flagged
-        self.episodes = [e for e in self.episodes if self.flagged[self.rows_of(e)].any()]
+        self.record, self.moments = record_of(fitted, procedure.learns)
+        solution, rows = fitted.basis(procedure.statistic)
+        self.outcome = outcome = judge(self.record, solution, rows, procedure, fitted.per_radian)
+        self.found = found = outcome.detection
+        self.flagged, self.episodes, self.adapted = found.flagged, outcome.periods, outcome.adapted
+        self.sensors: dict[Hashable, Sensor] = {}
+        if outcome.diagnosis:
+            names = [self.record.columns[j].name for j in outcome.diagnosis.channels.sensors]
+            self.sensors = dict(zip(names, outcome.diagnosis.sensors, strict=False))
         columns = {
             "statistic": found.verdict.statistic,
             "cutoff": found.verdict.cutoff,
@@ -61,15 +56,21 @@ class Judged:
         self.statistics = pd.DataFrame(found.sizes.T, fitted.index, names)
         self.cutoffs = pd.Series(found.verdict.cutoffs, names, name="cutoff")
 
-    @cached_property
-    def readings(self) -> Readings:
-        return readings_of(self.fitted)
+    @property
+    def several(self) -> bool:
+        """Whether each of several sensors was judged against the others."""
+        return self.adapted and len(self.sensors) > 1
 
     @property
-    def ordinary(self) -> Ordinary | None:
-        """What was learned, if anything was."""
-        ordinary = self.survey and self.survey.ordinary
-        return ordinary if ordinary and ordinary.learned else None
+    def by_events(self) -> bool:
+        """Whether the verdict is best told by its events, and not by its rows."""
+        return bool(self.episodes or (self.several and self.happenings))
+
+    @property
+    def ordinary(self) -> Sensor | None:
+        """What was learned of the response, if the verdict rests on that."""
+        learned = self.several or any(sensor.learned for sensor in self.sensors.values())
+        return self.sensors[self.fitted.response] if learned else None
 
     @property
     def source(self) -> str:
@@ -101,41 +102,34 @@ class Judged:
 
     # Events
 
-    def rows_of(self, event: Event) -> Array:
-        return self.readings.order[event.start : event.stop]
-
     @cached_property
     def in_episode(self) -> Array:
-        rows = np.zeros(self.fitted.nobs, bool)
-        for episode in self.episodes:
-            rows[self.rows_of(episode)] = True
-        return rows
+        return covered(self.record.n, self.episodes)[self.record.places]
 
     @property
     def is_series(self) -> bool:
-        return bool(self.episodes) or self.readings.in_order
+        return bool(self.episodes) or self.record.is_series
 
     @cached_property
     def happenings(self) -> list[Event]:
         """Every event, in order of time."""
-        if not (self.flagged.any() and self.is_series):
-            return []
-        parts = (self.flagged & ~self.in_episode, self.found.residual, self.found.verdict.p_value)
-        singles = spikes(self.readings, *(part[self.readings.order] for part in parts))
-        return sorted([*self.episodes, *singles], key=lambda event: event[:2])
+        found = [*self.episodes, *self.outcome.spikes] if self.is_series else []
+        return sorted(found, key=lambda event: event[:2])
 
     def _event_numbers(self) -> Array:
-        numbers = np.zeros(self.fitted.nobs, int)
+        numbers = np.zeros(self.record.n, int)
         by_length = sorted(enumerate(self.happenings, 1), key=lambda x: x[1].stop - x[1].start)
         for number, event in by_length:  # where two overlap, a row belongs to the longer
-            numbers[self.rows_of(event)] = number
-        return numbers
+            numbers[event.rows] = number
+        return numbers[self.record.places]
+
+    def subject(self, event: Event) -> Hashable:
+        """The column whose readings the event's size describes."""
+        return event.column if event.column != "" else (*event.suspects, self.fitted.response)[0]
 
     def size_of(self, event: Event) -> float:
-        """In the units of the column at fault, or else of the response."""
-        unit = self.fitted.columns.units.get(
-            self.fitted.response if event.column == "" else event.column
-        )
+        """In the units of its subject."""
+        unit = self.fitted.columns.units.get(self.subject(event))
         if unit and event.kind == "stuck":
             return float(unit.direction(event.size).round(10))
         return float(wrap(event.size) * unit.per_radian if unit else event.size)
@@ -144,17 +138,20 @@ class Judged:
     def events(self) -> pd.DataFrame:
         found = self.happenings
         starts, stops = (np.array([event[end] for event in found], int) for end in (0, 1))
-        labels = self.fitted.index[self.readings.order]
+        # An event has the rows in which its own column has a reading; or else, the fit's rows.
+        present = {c.name: ~np.isnan(c.values) for c in self.record.columns if self.several}
+        before = {name: np.append(0, np.cumsum(rows)) for name, rows in present.items()}
+        fitted = np.append(0, np.cumsum(self.record.spread(np.ones(self.fitted.nobs, int), 0)))
         columns = {
             "kind": pd.array([event.kind for event in found], object),
             "column": pd.array([event.column for event in found], object),
-            "first": labels[starts].to_flat_index(),
-            "last": labels[stops - 1].to_flat_index(),
-            "rows": stops - starts,
+            "first": self.moments[starts].to_flat_index(),
+            "last": self.moments[stops - 1].to_flat_index(),
+            "rows": np.array([_count(before.get(self.subject(e), fitted), e) for e in found], int),
             "size": np.array([self.size_of(event) for event in found], float),
             "p_value": np.array([event.p_value for event in found], float),
         }
-        if (timeline := self.readings.timeline) and timeline.clock is not None:
+        if (timeline := self.record.timeline) and timeline.clock is not None:
             columns |= {"start": timeline.clock[starts], "stop": timeline.clock[stops - 1]}
         return pd.DataFrame(columns, pd.RangeIndex(1, len(found) + 1, name="event"))
 
@@ -163,7 +160,7 @@ class Judged:
     @property
     def ignored(self) -> list[Hashable]:
         table = self.table
-        small = table["residual"].abs() < self.min_residual
+        small = ~self.flagged if self.several else table["residual"].abs() < self.min_residual
         return table.index[(table["statistic"] > table["cutoff"]) & small].tolist()
 
     @cached_property
@@ -206,3 +203,8 @@ class Judged:
     @cached_property
     def refit(self) -> Fitted:
         return self.fitted.without(self.flagged, "flagged") if self.flagged.any() else self.fitted
+
+
+def _count(before: Array, event: Event) -> int:
+    """Its rows, from the number before each place. One that has none is in another's gap."""
+    return int(before[event.stop] - before[event.start]) or event.stop - event.start

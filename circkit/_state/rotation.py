@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._learning.series import difference, middle, spread
+from .._learning.robust import mad_scale, spread
 from .._models.arrays import spaced
 from ..angles import TURN, Array
 from .fitted import Fitted
@@ -30,7 +30,7 @@ def rotation_of(fitted: Fitted, resid: Array, use: Array) -> Rotation | None:
     response = values[fitted.response].to_numpy()[places]
 
     def scatter(angles: Array) -> float:
-        return spread(difference(angles, middle(angles, True), True))
+        return float(spread(angles, True))
 
     gaps = {
         (name, sign): response - sign * values[name].to_numpy()[places]
@@ -41,6 +41,8 @@ def rotation_of(fitted: Fitted, resid: Array, use: Array) -> Rotation | None:
     if not gaps:
         return None
     (name, sign), gap = min(gaps.items(), key=lambda pair: scatter(pair[1]))
-    if scatter(gap) > min(max(1.3 * spread(resid[places]), _NEAR), scatter(response) / 2, TURN / 8):
+    if scatter(gap) > min(
+        max(1.3 * mad_scale(resid[places]), _NEAR), scatter(response) / 2, TURN / 8
+    ):
         return None
     return Rotation(name, sign, float(np.angle(np.exp(1j * gap).sum())))

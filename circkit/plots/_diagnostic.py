@@ -63,7 +63,7 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
     """
     fit, flagged, residual = rows_of(result)
     found = verdict_of(result)
-    if found and found.ordinary and found.survey and component is None:
+    if found and found.ordinary and component is None:
         return _learned_qq(new_axes(ax, (4.6, 3.8)), found)
     law = found.procedure.law if found else law_named(None, fit.model.circular)
     per_radian, name = fit.per_radian, titled(fit, "residual", fit.response)
@@ -93,21 +93,21 @@ def qq(result: Result, component: str | None = None, *, ax: Axes | None = None) 
 
 
 def _learned_qq(ax: Axes, found: Judged) -> Axes:
-    ordinary, survey = found.ordinary, found.survey
-    assert ordinary is not None and survey is not None
-    rows = found.readings.order[survey.studied]
-    use = ~found.in_episode[rows]
-    z, flagged, df = (
-        (ordinary.errors / ordinary.scale)[use],
-        found.flagged[rows][use],
-        np.median(ordinary.df),
-    )
-    expected = stdtrit(df, (np.argsort(np.argsort(z)) + 0.5) / len(z))
+    assert found.ordinary is not None
+    compared = found.ordinary.compared
+    z, df = compared.z[found.record.places], compared.tails.df
+    use = ~found.in_episode & ~np.isnan(z)
+    z, flagged = z[use], found.flagged[use]
+    expected = compared.tails.width * stdtrit(df, (np.argsort(np.argsort(z)) + 0.5) / len(z))
     ax.plot(*[[expected.min(), expected.max()]] * 2, color=GREY, linewidth=1)
     dots(ax, expected, z, flagged)
-    label_axes(ax, f"quantile of Student's t on {df:.0f} df", "error over its scale")
+    label_axes(
+        ax,
+        f"quantile of Student's t on {df:.0f} df" if df < 100 else "normal quantile",
+        "error over its scale",
+    )
     ax.margins(0.08)
-    name_rows(ax, expected, z, found.fitted.index[rows][use], flagged, z)
+    name_rows(ax, expected, z, found.fitted.index[use], flagged, z)
     return ax
 
 

@@ -9,7 +9,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, StrMethodFormatter
 
 from .._base.errors import InputError, whole_number
-from .._learning.series import middle, spread
+from .._learning.record import Event
+from .._learning.robust import covered, mad_scale, median
 from .._reading import find_column
 from .._state import Judged
 from ..angles import Array, wrap
@@ -28,7 +29,7 @@ from ._style import (
     whole_turn,
 )  # fmt: skip
 
-_SHADES = {"stuck": (ORANGE, "stuck"), "shift": ("#CC79A7", "shifted")}
+_SHADES = {"stuck": (ORANGE, "stuck"), "shift": ("#CC79A7", "shifted"), "noisy": (GREEN, "noisy")}
 _BAND, _BINS = 3, 600  # scales to either side; pieces in which a long band is drawn
 _WHOLE, _MARGIN = 600, 40  # rows: the longest event that is shown whole, and what is shown around
 
@@ -36,7 +37,7 @@ _WHOLE, _MARGIN = 600, 40  # rows: the longest event that is shown whole, and wh
 def _verdict(found: Result, in_order: bool = True) -> Judged:
     if not (judged := verdict_of(found)):
         raise InputError("This plot needs a verdict: pass it the result of fit.outliers().")
-    if in_order and judged.readings.timeline is None:
+    if in_order and judged.record.timeline is None:
         raise InputError(
             "These rows are no series. Name their column of times: ck.fit(..., time=)."
         )
@@ -45,7 +46,7 @@ def _verdict(found: Result, in_order: bool = True) -> Judged:
 
 def _times(ax: Axes, found: Judged) -> Array:
     """Each row's place on the x axis, in order of time."""
-    timeline, labels = found.readings.timeline, found.fitted.index[found.readings.order]
+    timeline, labels = found.record.timeline, found.moments
     assert timeline is not None
     if timeline.clock is not None:
         locator = AutoDateLocator(minticks=3, maxticks=8)
@@ -57,9 +58,9 @@ def _times(ax: Axes, found: Judged) -> Array:
     return labels.to_numpy() if numbered else np.arange(1, len(labels) + 1)
 
 
-def _shade(ax: Axes, x: Array, found: Judged, rows: slice) -> None:
+def _shade(ax: Axes, x: Array, episodes: list[Event], rows: slice) -> None:
     named: set[str] = set()
-    for event in found.episodes:
+    for event in episodes:
         if event.start < rows.stop and event.stop > rows.start:
             colour, label = _SHADES[event.kind]
             ends = x[max(event.start, rows.start)], x[min(event.stop, rows.stop) - 1]
@@ -73,16 +74,31 @@ def _shade(ax: Axes, x: Array, found: Judged, rows: slice) -> None:
             named.add(label)
 
 
-def timeline(found: Result, *, ax: Axes | None = None) -> Axes:
-    """Residuals in order of time, with the ordinary band, and stuck periods and shifts shaded.
+def _concerns(found: Judged, event: Event, sensor: Hashable) -> bool:
+    return not found.several or sensor in event.suspects
+
+
+def timeline(found: Result, sensor: Hashable = None, *, ax: Axes | None = None) -> Axes:
+    """Residuals in order of time, with the ordinary band, and faulty periods shaded.
+
+    sensor: where several were each judged against the others, the one to show. By default it is
+        the response.
 
     The band is three of each row's `scale` to either side. Where outliers dwarf it, the axis is
     linear near zero and logarithmic beyond.
     """
     judged, ax = _verdict(found), new_axes(ax, (9, 3.4))
-    fit, order, x = judged.fitted, judged.readings.order, _times(ax, judged)
-    resid, scale = (judged.table[name].to_numpy()[order] for name in ("residual", "scale"))
-    flagged, episode = judged.flagged[order], judged.in_episode[order]
+    fit, record, x = judged.fitted, judged.record, _times(ax, judged)
+    names = list(judged.sensors) if judged.several else [fit.response]
+    name = fit.response if sensor is None else find_column(fit.data[names], sensor)
+    events = [event for event in judged.happenings if _concerns(judged, event, name)]
+    episodes = [event for event in events if event.kind != "spike"]
+    resid, scale = (record.spread(judged.table[part].to_numpy()) for part in ("residual", "scale"))
+    flagged, episode = record.spread(judged.flagged, False), covered(record.n, episodes)
+    if judged.several and judged.outcome.residuals is not None:
+        per_radian, flagged = fit.columns.units[name].per_radian, covered(record.n, events)
+        resid = judged.outcome.residuals[names.index(name)] * per_radian
+        scale = judged.sensors[name].compared.scale * per_radian
     size = float(np.clip(45 / np.sqrt(len(x)), 1, 4.5))
     dot: dict[str, Any] = {
         "ls": "",
@@ -94,21 +110,24 @@ def timeline(found: Result, *, ax: Axes | None = None) -> Axes:
     faint = 0.65 if len(x) < 5000 else 0.3
     ax.plot(x[~flagged], resid[~flagged], color=BLUE, alpha=faint, **dot)
     ax.plot(x[flagged & episode], resid[flagged & episode], color=VERMILION, alpha=faint, **dot)
-    if (single := flagged & ~episode).any():
+    if (
+        single := flagged & (~episode | covered(record.n, (e for e in events if e.kind == "spike")))
+    ).any():
         style = dot | {"marker": "D", "ms": 5 if single.sum() < 200 else 2.5, "zorder": 4}
         ax.plot(x[single], resid[single], color=VERMILION, label="spike", **style)
 
-    assert judged.readings.series is not None
-    heads = ~judged.readings.series.linked | (np.arange(len(x)) % -(-len(x) // _BINS) == 0)
-    starts = np.flatnonzero(heads | np.diff(episode, prepend=False))
-    band = _BAND * np.exp(np.add.reduceat(np.log(scale), starts) / np.diff(starts, append=len(x)))
-    stuck = judged.survey.stuck_rows[starts] if judged.survey else np.zeros(len(starts), bool)
-    band[stuck] = np.nan
-    breaks = np.flatnonzero(~judged.readings.series.linked[starts])[1:]
+    heads = record.after_gap | (np.arange(len(x)) % -(-len(x) // _BINS) == 0)
+    starts, known = np.flatnonzero(heads | np.diff(episode, prepend=False)), ~np.isnan(scale)
+    known &= ~covered(record.n, (event for event in episodes if event.kind == "stuck"))
+    logs, counts = (
+        np.add.reduceat(y, starts) for y in (np.where(known, np.log(scale), 0), 1 * known)
+    )
+    band = np.where(counts, _BAND * np.exp(logs / np.maximum(counts, 1)), np.nan)
+    breaks = np.flatnonzero(record.after_gap[starts])[1:]
     at, band = np.insert(x[starts], breaks, x[starts][breaks]), np.insert(band, breaks, np.nan)
     ax.plot(at, band, color="black", linewidth=0.7, label="ordinary band", zorder=3)
     ax.plot(at, -band, color="black", linewidth=0.7, zorder=3)
-    _shade(ax, x, judged, slice(0, len(x)))
+    _shade(ax, x, episodes, slice(0, len(x)))
 
     if np.isfinite(band).any() and (top := np.nanmax(np.abs(resid))) > 8 * np.nanmedian(band):
         linear = 10 ** np.round(np.log10(2 * np.nanmedian(band)))
@@ -120,7 +139,10 @@ def timeline(found: Result, *, ax: Axes | None = None) -> Axes:
             major_formatter=FuncFormatter(lambda y, _: f"{y:g}".replace("-", "−")),
             minor_locator=NullLocator(),
         )
-    ax.set_ylabel(titled(fit, f"{fit.response} less expected", fit.response), parse_math=False)
+    ax.set_ylabel(
+        titled(fit, f"{name} minus {'the others' if judged.several else 'expected'}", name),
+        parse_math=False,
+    )
     ax.margins(x=0.01)
     legend_above(ax)
     return ax
@@ -140,19 +162,19 @@ def event(found: Result, number: int, *, ax: Axes | None = None) -> Axes:
     edge = chosen.start or chosen.stop  # one that is there from the start shows only at its end
     ends = (chosen.start, chosen.stop) if length <= _WHOLE else (edge, edge)
     rows = slice(max(0, ends[0] - margin), min(len(x), ends[1] + margin))
-    assert judged.readings.series is not None
-    gaps = np.flatnonzero(~judged.readings.series.linked[rows])
+    gaps = np.flatnonzero(judged.record.after_gap[rows])
 
-    response, *predictors = judged.readings.columns
+    response, *predictors = judged.record.columns
     alike = [c for c in predictors if fit.unit and fit.columns.units.get(c.name) and c.circular]
+    culprit = judged.subject(chosen)
+    alike.sort(key=lambda column: column.name != culprit)
     lines = {column.name: column.values[rows] for column in (response, *alike[:3])}
-    if not alike or fit.model.linear:
+    if not alike or (fit.model.linear and not judged.several):
         lines = {response.name: lines[response.name]}
         lines["expected"] = (
-            response.values[rows] - judged.found.residual[judged.readings.order][rows]
+            response.values[rows] - judged.record.spread(judged.found.residual)[rows]
         )
-    centre = middle(np.concatenate(list(lines.values())), True) if fit.unit else 0.0
-    culprit = fit.response if chosen.column == "" else chosen.column
+    centre = median(np.concatenate(list(lines.values())), True) if fit.unit else 0.0
     colours = iter((BLUE, GREEN, GREY, "black"))
     for name, values in lines.items():
         y = centre + wrap(values - centre) if fit.unit else values
@@ -163,7 +185,7 @@ def event(found: Result, number: int, *, ax: Axes | None = None) -> Axes:
             ".-", color=VERMILION if name == culprit else next(colours), ms=3, lw=1,
             label=str(name),
         )  # fmt: skip
-    _shade(ax, x, judged, rows)
+    _shade(ax, x, [e for e in judged.episodes if _concerns(judged, e, culprit)], rows)
     if chosen.kind == "spike":
         ax.axvline(x[chosen.start], color=GREY, linewidth=0.8, linestyle=":")
     if unit := fit.unit:
@@ -179,7 +201,7 @@ def scatter(found: Result, column: Hashable = None, *, ax: Axes | None = None) -
     """The size of the residuals against a column, with the scale by which they were judged.
 
     column: a predictor or one of the fit's `scatter`; by default the first of those. Rows in a
-        stuck period or a shift are left out, and the logarithmic axis stops short of zero.
+        stuck, shifted or noisy period are left out, and the logarithmic axis stops short of zero.
     """
     judged, ax = _verdict(found, in_order=False), new_axes(ax)
     fit = judged.fitted
@@ -222,7 +244,7 @@ def scatter(found: Result, column: Hashable = None, *, ax: Axes | None = None) -
     centres = [np.median(x[rows]) for rows in members]
     ax.plot(
         centres,
-        [spread(resid[rows]) for rows in members],
+        [mad_scale(resid[rows]) for rows in members],
         "o" if categories else "o-",
         color=VERMILION,
         label="scatter seen",

@@ -313,6 +313,9 @@ class Upload(Panel):
         files = {"outliers": (analysis.as_csv, "your rows, with the verdict")}
         if len(analysis.found.events):
             files["events"] = (analysis.as_events, "the events")
+        if analysis.found.flagged or len(analysis.found.events):
+            done = " ".join(analysis.cleaning).removesuffix(".")
+            files["cleaned"] = (analysis.as_cleaned, f"your rows without their faults. {done}")
         for kind, (write, meaning) in files.items():
             try:
                 content = base64.b64encode(for_excel(write()).encode()).decode()
@@ -322,7 +325,7 @@ class Upload(Panel):
             name = html.escape(f"{Path(self._name).stem}-{kind}.csv")
             links.append(
                 f'<a download="{name}" href="data:text/csv;base64,{content}" '
-                f'style="text-decoration: underline">Download {name}</a>: {meaning}.'
+                f'style="text-decoration: underline">Download {name}</a>: {html.escape(meaning)}.'
             )
         self.download.value = "<br>".join(links)
 

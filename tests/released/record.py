@@ -1,6 +1,6 @@
 """Record what a release offers and what it leaves in users' folders.
 
-    cd CHECKOUT_OF_THE_RELEASE && PYTHONPATH=. python PATH/TO/record.py NAME
+    cd CHECKOUT_OF_THE_RELEASE && PYTHONPATH="$PWD" python PATH/TO/record.py NAME
 
 NAME is the release's commit. It writes NAME.json and NAME.zip beside itself. A record is never
 edited or made again: the tests in this folder hold every later version to it.

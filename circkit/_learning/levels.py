@@ -1,0 +1,135 @@
+"""Each sensor's lasting levels: which sensor changed, and which of its levels are faults.
+
+With three sensors or more, a change belongs to the one that has moved against all the others, as
+in the pairwise homogenisation of climate records (Menne and Williams 2009). That holds even while
+another sensor is off. With two, every change is put down to the first.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..angles import Array
+from . import changepoints, constants
+from .changepoints import Pair
+from .record import Event
+from .robust import difference, median, p_value, steps
+
+
+class Levels(NamedTuple):
+    """Of one channel."""
+
+    offset: Array  # at each row: with these taken off, the channels agree
+    shifts: list[Event]  # the levels that are faults
+    slight: list[Event]  # changes smaller than the rows' scatter, each from its start
+
+
+def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Levels]:
+    """`channels` are (sensors, n), with NaN where a reading is missing or cannot be used."""
+    count, n = channels.shape
+    compared = changepoints.pairs(channels, circular, floor)
+    if not compared:
+        return none(channels)
+    edges = changepoints.boundaries(compared, circular)
+    offsets, changed = _followed(compared, edges, count, circular)
+    profiles, found = np.repeat(offsets, np.diff(edges), 1), []
+    for sensor in range(count):
+        own = [0, *np.array(edges[:-1])[changed[sensor]].tolist(), n]
+        mine = [pair for pair in compared if sensor in (pair.first, pair.second)]
+        if len(own) == 2:
+            found.append(Levels(profiles[sensor], [], []))
+            continue
+        gap = difference(
+            channels[sensor], consensus(channels - profiles, sensor, circular), circular
+        )
+        scale = np.min([pair.scale for pair in mine], 0)
+        weights = np.max([pair.weights for pair in mine], 0)
+        scatter = float(np.median([_scatter(pair, circular) for pair in mine]))
+        found.append(
+            _judged(Pair(sensor, -1, gap, scale, gap[:0], weights), own, scatter, circular, alpha)
+        )
+        profiles[sensor] = found[-1].offset
+    return found
+
+
+def none(channels: Array) -> list[Levels]:
+    return [Levels(np.zeros(len(channel)), [], []) for channel in channels]
+
+
+def consensus(channels: Array, sensor: int, circular: bool) -> Array:
+    """The median of the other channels, at each row."""
+    others = np.delete(channels, sensor, 0)
+    return others[0] if len(others) == 1 else median(others.T, circular)
+
+
+def _followed(
+    compared: list[Pair], edges: list[int], count: int, circular: bool
+) -> tuple[Array, Array]:
+    """Each sensor's offset in each segment, and whether it changed at the segment's start."""
+    offsets, changed = np.zeros((count, len(edges) - 1)), np.zeros((count, len(edges) - 1), bool)
+    now = np.full(count, np.nan)
+    for segment, rows in enumerate(slice(*ends) for ends in pairwise(edges)):
+        gaps = np.where(np.eye(count), 0.0, np.nan)
+        for pair in compared:
+            gaps[pair.first, pair.second] = changepoints.level(pair, rows, circular)
+            gaps[pair.second, pair.first] = -gaps[pair.first, pair.second]
+        present = np.sum(gaps == gaps, 1) > 1
+        jumps = difference(gaps, now[:, None] - now, circular)
+        moved = np.nan_to_num(np.abs(median(jumps, circular)))  # against most of the others
+        changed[:, segment] = moved > moved.max() / constants.DOMINANCE
+        steady = present & ~np.isnan(now) & ~changed[:, segment]
+        if present.any() and not steady.any():  # nothing says which: the last is the reference
+            anchor = np.flatnonzero(present & (~np.isnan(now) | np.isnan(now[present]).all()))[-1]
+            steady[anchor], changed[anchor, segment] = True, False
+            now[anchor] = np.nan_to_num(now[anchor])
+        fresh = median(gaps[:, steady] + now[steady], circular)
+        update = ~np.isnan(fresh) & (changed[:, segment] | np.isnan(now))
+        offsets[update & np.isnan(now), :segment] = fresh[update & np.isnan(now), None]
+        now[update] = fresh[update]
+        offsets[:, segment] = np.nan_to_num(now)
+    return offsets, changed
+
+
+def _scatter(pair: Pair, circular: bool) -> float:
+    """Between rows that are two apart, and so blind to levels. It holds 68% of them, as σ does."""
+    nearby = steps(pair.values[~np.isnan(pair.values)], circular, 2)
+    return float(np.quantile(np.abs(nearby), 0.6827) / np.sqrt(2) + 1e-12)
+
+
+def _judged(gap: Pair, edges: list[int], scatter: float, circular: bool, alpha: float) -> Levels:
+    """Measure one sensor's levels, and tell the faults from the ordinary ones."""
+    segments = [slice(*ends) for ends in pairwise(edges)]
+    levels = np.nan_to_num([changepoints.level(gap, rows, circular) for rows in segments])
+    counts = np.add.reduceat(~np.isnan(gap.values), edges[:-1], dtype=int)
+    variances = [1 / (changepoints.precision(gap, *ends) + 1e-100) for ends in pairwise(edges)]
+
+    apart = difference(levels[:, None], levels, circular)
+    votes = counts * np.where(np.abs(apart[0]) < scatter, constants.FIRST_LEVEL, 1)
+    right = int(np.argmax(np.maximum(1 - (apart / scatter) ** 2, 0) @ votes))
+    sizes, chances = np.zeros(len(levels)), np.ones(len(levels))
+    for outwards in (range(right + 1, len(levels)), range(right - 1, -1, -1)):
+        ordinary = right  # the nearest level that is close to the right one
+        for j in outwards:
+            further = abs(apart[j, right]) > abs(apart[ordinary, right])
+            base = ordinary if further and abs(apart[j, ordinary]) >= scatter else right
+            evidence = apart[j, base] ** 2 / (variances[j] + variances[base]) / 2
+            chances[j] = p_value(evidence, len(gap.weights))
+            if abs(apart[j, base]) < scatter:
+                ordinary = j
+            elif chances[j] <= alpha:
+                sizes[j] = apart[j, base]
+
+    shifts, slight = list[Event](), list[Event]()
+    for j, rows in enumerate(segments):
+        step, event = apart[j, j - 1], Event(rows.start, rows.stop, "shift", sizes[j], chances[j])
+        if j and bool(sizes[j]) == bool(sizes[j - 1]) and (abs(step) < scatter or not sizes[j]):
+            chance = p_value(step**2 / (variances[j] + variances[j - 1]) / 2, 1)
+            slight += [event._replace(size=step, p_value=chance)] * bool(chance <= alpha)
+            if sizes[j]:  # the same fault goes on
+                share = counts[j] / (counts[j] + shifts[-1].stop - shifts[-1].start)
+                size = shifts[-1].size + share * difference(sizes[j], shifts[-1].size, circular)
+                shifts[-1] = shifts[-1]._replace(stop=rows.stop, size=float(size))
+        elif sizes[j]:
+            shifts.append(event)
+    return Levels(np.repeat(levels, np.diff(edges)), shifts, slight)
