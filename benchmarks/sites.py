@@ -81,11 +81,11 @@ def stairs(detect: Detector, data: pd.DataFrame, seed: int) -> float:
 
 
 # Healthy rows are counted in the whole record, and the rest in windows.
-WHOLE = {
+WHOLE: dict[str, Callable[..., float]] = {
     "Healthy rows flagged": healthy,
     "The same, without the speed": partial(healthy, speed=False),
 }
-TRIALS = {
+TRIALS: dict[str, Callable[..., float]] = {
     "Healthy rows flagged, in windows": healthy,
     "A spike of 180°": partial(short, faults.turned(180), 1, 300, "y"),
     "A spike of 90°": partial(short, faults.turned(90), 1, 300, "y"),
@@ -107,7 +107,7 @@ def score(detect: Detector, name: str, case: str, trials: int) -> float:
     warnings.simplefilter("ignore")
     data, scores = faults.record(name), []
     if case in WHOLE:
-        return 100 * WHOLE[case](detect, data, 0)  # type: ignore[operator]
+        return 100 * WHOLE[case](detect, data, 0)
     for seed in range(trials):
         start = np.random.default_rng([1, seed]).integers(max(1, len(data) - WINDOW))
         scores.append(TRIALS[case](detect, data[start:][:WINDOW].reset_index(drop=True), seed))

@@ -107,7 +107,7 @@ class Report:
         self._judged, self._fitted = state_of(self.found), state_of(self.fit)
 
     def sections(self) -> Page:
-        """All that follows the answer, under headings. A section with nothing to say is left out."""
+        """All that follows the answer, under headings. One with nothing to say is left out."""
         judged, flagged = self._judged, bool(self.found.flagged)
         wanted = [
             ("Events", self.events, len(self.found.events)),
@@ -384,7 +384,7 @@ class Report:
 
     @cached_property
     def _methods(self) -> tuple[dict[str, Any], list[str], int]:
-        """The verdicts of the methods that can be run, why the others cannot, and the replicates."""
+        """The verdicts of the methods that can be run, why others cannot, and the replicates."""
         chosen = self.found
         settings = {k: chosen.settings[k] for k in ("alpha", "seed", "errors", "min_residual")}
         replicates = min(chosen.settings["replicates"], 500)

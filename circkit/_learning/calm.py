@@ -12,6 +12,7 @@ from .._reading.calm import SPEED_NAME
 from .._reading.context import Covariate
 from ..angles import Array
 from . import constants
+from .changepoints import block_length
 from .record import Column, Record
 from .robust import mad_scale, median, runs, spread, steps
 
@@ -22,6 +23,10 @@ def relative_speed(record: Record) -> Array:
         if covariate.categories is None and (usual := median(covariate.values)) > 0:
             speed = covariate.values / usual
             if _is_speed(covariate, speed < constants.CALM_SPEED, record.columns[0]):
+                # A calm that goes on and on may as well be a dead anemometer, and is no evidence.
+                for start, stop in zip(*runs(speed < constants.CALM_SPEED), strict=True):
+                    if stop - start > constants.LONGEST_CALM * block_length(record.n):
+                        speed[start:stop] = np.nan
                 return speed
     return np.full(record.n, np.nan)
 

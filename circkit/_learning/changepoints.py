@@ -48,7 +48,7 @@ def pairs(channels: Array, circular: bool, floor: float) -> list[Pair]:
         medians, precision = median(blocks(values), circular), np.nansum(blocks(scale**-2), 1)
         seen = precision > 0
         # Blocks that are some way apart, so that their differences include the wandering.
-        lag = min(constants.SMOOTHING + 1, seen.sum() // 4 + 1)
+        lag = int(np.clip(seen.sum() // 10, 1, constants.SMOOTHING + 1))
         apart = steps(medians[seen], circular, lag)
         noise = mad_scale(apart / np.sqrt(1 / precision[seen][lag:] + 1 / precision[seen][:-lag]))
         weights = precision / np.fmax(noise, 1) ** 2

@@ -15,7 +15,7 @@ DOMINANCE = 3.0  # a sensor is blamed if it is off by this many times as much as
 HUBER = 2.0  # the most that a row may pull on a level or a curve: 99% efficient for normal errors
 ORDINARY = 3.5  # a row further off has no say in what is learned; one normal error in 2,000 is
 CEILING = 12.0  # a row further off is flagged, whatever the tails; at 8, a wind farm loses 0.6%
-GROSS_ANGLE = 1.4  # radians (80°): gross in a strong wind however rough the moment; else twice it
+GROSS_ANGLE = 1.48  # radians (85°): gross in a strong wind however rough the moment; else twice it
 STUDENT_DF = 6.0  # of the loss by which changes are dated, which one wild row must not decide
 
 # Numbers of rows
@@ -30,6 +30,7 @@ NEIGHBOURS = 10  # on each side, whose errors foretell the size of a row's own
 FLAT_TOLERANCE = 0.4  # of a usual step: a dead vane still trembles
 LIVELY_STEP = 0.09  # radians (5°): the largest usual step that a dead vane borrows from another
 CALM_SPEED = 0.3  # of the median speed, which needs no units: about 2 m/s at a windy site
+LONGEST_CALM = 5  # blocks: three days in a year of 10-minute rows
 STRONG_SPEED = 0.7  # of the median speed: about 4 m/s, from which vanes and turbines are trusted
 
 # Levels

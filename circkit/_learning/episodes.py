@@ -5,8 +5,6 @@ shows as a jump at each end, which weather seldom makes, and as a level that doe
 them. Running medians of several lengths propose candidates, and the likelihood ratio judges them.
 """
 
-from bisect import bisect_right
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -15,7 +13,7 @@ from ..angles import Array
 from . import constants
 from .changepoints import block_length
 from .record import Event
-from .robust import difference, joined, mad_scale, median, p_value, steps, student_loss
+from .robust import difference, mad_scale, median, p_value, steps, student_loss
 
 
 def find(resid: Array, circular: bool, scale: Array, alpha: float) -> list[Event]:
@@ -37,9 +35,13 @@ def find(resid: Array, circular: bool, scale: Array, alpha: float) -> list[Event
         evidence *= np.minimum(1, (sizes / (constants.ORDINARY * mad_scale(resid))) ** 2)
     chances = p_value(evidence, n * len(lengths))
     keep = np.flatnonzero((chances <= alpha) & (stops - starts >= constants.SHORTEST))
-    events = [Event(int(starts[j]), int(stops[j]), "shift", sizes[j], chances[j]) for j in keep]
-    alike = constants.ORDINARY * float(mad_scale(resid))
-    return joined(_best_set(events, evidence[keep] - np.log(n)), circular, alike)
+    best = keep[_best_set(starts[keep], stops[keep], evidence[keep] - np.log(n))]
+    # The discount favours cutting a shift up. So without it, wholes may replace their pieces.
+    middles = (starts[best] + stops[best]) / 2
+    pieces = middles.searchsorted(stops[keep]) - middles.searchsorted(starts[keep])
+    keep = np.union1d(best, keep[pieces > 1])
+    best = keep[_best_set(starts[keep], stops[keep], (ends + level)[keep] - np.log(n))]
+    return [Event(int(starts[j]), int(stops[j]), "shift", sizes[j], chances[j]) for j in best]
 
 
 def removed(resid: Array, shifts: list[Event], circular: bool) -> Array:
@@ -105,16 +107,15 @@ def _likeliest(resid: Array, circular: bool, scale: Array, phi: float, length: i
     return np.array([rows[each, first], rows[each, stop], sizes, edges * even, level * even])
 
 
-def _best_set(events: list[Event], gains: Array) -> list[Event]:
-    """Those that do not overlap and have the most gain in all: weighted interval scheduling."""
-    order = sorted(range(len(events)), key=lambda j: events[j].stop)
-    stops, best = [events[j].stop for j in order], [0.0]
-    earlier = [bisect_right(stops, events[j].start) for j in order]
-    for j, count in zip(order, earlier, strict=True):
-        best.append(max(best[-1], best[count] + gains[j]))
+def _best_set(starts: Array, stops: Array, gains: Array) -> list[int]:
+    """The intervals that do not overlap and gain the most in all: weighted interval scheduling."""
+    order, best = np.argsort(stops), [0.0]
+    earlier = stops[order].searchsorted(starts[order], "right")
+    for gain, count in zip(gains[order], earlier, strict=True):
+        best.append(max(best[-1], best[count] + gain))
     chosen, count = [], len(order)
     while count:
         taken = best[count] > best[count - 1]
-        chosen += [events[order[count - 1]]] * bool(taken)
+        chosen += [order[count - 1]] * bool(taken)
         count = earlier[count - 1] if taken else count - 1
     return chosen[::-1]

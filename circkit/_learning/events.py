@@ -8,7 +8,7 @@ from ..angles import Array
 from . import blame, constants
 from .pipeline import Diagnosis
 from .record import Event, Record
-from .robust import covered, difference
+from .robust import covered, difference, joined, median
 
 
 def periods(record: Record, found: Diagnosis, echoes: Array, per_radian: float) -> list[Event]:
@@ -21,10 +21,12 @@ def periods(record: Record, found: Diagnosis, echoes: Array, per_radian: float) 
             for event in sensor.compared.periods
             if weights[event.rows] @ echoes[j, event.rows] <= weights[event.rows].sum() / 2
         ]
+        judged = np.flatnonzero(~np.isnan(sensor.compared.resid))
+        alike = constants.ORDINARY * float(median(sensor.compared.scale))
         involved = [record.columns[k].name for k in found.channels.sensors]
         stuck = [e for e in found.stuck if len(found.sensors) == 1 or e.column == involved[j]]
-        for event in _nested(sensor.levels.shifts, short, stuck, circular):
-            events += named(record, found, j, _with_repeats(event, record.repeats))
+        for event in _nested(sensor.levels.shifts, short, stuck, circular, alike):
+            events += named(record, found, j, _trimmed(event, judged, record.repeats))
 
     unsettled = {e.kind for e in events if e.column == "" and len(e.suspects) == 2}
     spare = blame.spare_vanes(record, per_radian) if "shift" in unsettled else []
@@ -63,7 +65,7 @@ def named(record: Record, found: Diagnosis, j: int, event: Event) -> list[Event]
 
 
 def _nested(
-    lasting: list[Event], short: list[Event], stuck: list[Event], circular: bool
+    lasting: list[Event], short: list[Event], stuck: list[Event], circular: bool, alike: float
 ) -> list[Event]:
     """A short shift inside a lasting one is measured from the right level. If that is where it has
     returned to, it parts the lasting one. And whatever covers the end of one shortens it.
@@ -78,25 +80,31 @@ def _nested(
                 event = event._replace(size=size)
         found += [] if back else [event]
         cuts.append((event, back))
+    # One shift may have been found in pieces, above all if a level was dated inside it.
+    pieces = [event for event in found if event.kind == "shift"]
+    found = [event for event in found if event.kind != "shift"] + joined(pieces, circular, alike)
     cuts, near = sorted(cuts + [(event, False) for event in stuck]), constants.SHORTEST
     for level in lasting:
-        start, pieces = level.start, []
+        start, spans = level.start, []
         for cut, back in cuts:
             at_end = cut.start < start + near or cut.stop > level.stop - near
             if cut.stop > start and cut.start < level.stop and (back or at_end):
-                pieces.append((start, cut.start))
+                spans.append((start, cut.start))
                 start = cut.stop
-        pieces.append((start, level.stop))
-        found += [level._replace(start=a, stop=b) for a, b in pieces if b - a >= near]
+        spans.append((start, level.stop))
+        found += [level._replace(start=a, stop=b) for a, b in spans if b - a >= near]
     return found
 
 
-def _with_repeats(event: Event, repeats: Array) -> Event:
-    """It takes in the rows that repeat its last."""
-    stop = event.stop
+def _trimmed(event: Event, judged: Array, repeats: Array) -> Event:
+    """To the rows that show it, and any that repeat the last. The record's own ends may stand."""
+    first, after = np.searchsorted(judged, [event.start, event.stop])
+    if first == after:
+        return event
+    stop = event.stop if event.stop == len(repeats) else int(judged[after - 1]) + 1
     while stop < len(repeats) and repeats[stop]:
         stop += 1
-    return event._replace(stop=stop)
+    return event._replace(start=event.start and int(judged[first]), stop=stop)
 
 
 def spikes(
@@ -116,7 +124,7 @@ def spikes(
 
 
 def by_their_jumps(record: Record, found: list[Event], resid: Array) -> list[Event]:
-    """Spikes in the response's residual, each put down to the one column that jumped, if one did."""
+    """Spikes in the response's residual, each put down to the column that jumped, if one did."""
     if not found or len(record.columns) == 1:
         return [event._replace(column=record.columns[0].name) for event in found]
     response = record.columns[0]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._models.serial import autocorrelation
 from ..angles import Array
 from . import changepoints, constants
 from .changepoints import Pair
@@ -28,28 +29,26 @@ class Levels(NamedTuple):
 def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Levels]:
     """`channels` are (sensors, n), with NaN where a reading is missing or cannot be used."""
     count, n = channels.shape
-    compared = changepoints.pairs(channels, circular, floor)
+    compared, found = changepoints.pairs(channels, circular, floor), none(channels)
     if not compared:
-        return none(channels)
+        return found
     edges = changepoints.boundaries(compared, circular)
-    offsets, changed = _followed(compared, edges, count, circular)
-    profiles, found = np.repeat(offsets, np.diff(edges), 1), []
-    for sensor in range(count):
-        own = [0, *np.array(edges[:-1])[changed[sensor]].tolist(), n]
-        mine = [pair for pair in compared if sensor in (pair.first, pair.second)]
-        if len(own) == 2:
-            found.append(Levels(profiles[sensor], [], []))
-            continue
-        gap = difference(
-            channels[sensor], consensus(channels - profiles, sensor, circular), circular
-        )
-        scale = np.min([pair.scale for pair in mine], 0)
-        weights = np.max([pair.weights for pair in mine], 0)
-        scatter = float(np.median([_scatter(pair, circular) for pair in mine]))
-        found.append(
-            _judged(Pair(sensor, -1, gap, scale, gap[:0], weights), own, scatter, circular, alpha)
-        )
-        profiles[sensor] = found[-1].offset
+    pairs_of = [[x for x in compared if j in (x.first, x.second)] for j in range(count)]
+    scatters = [[max(_scatter(pair, circular), floor) for pair in own] for own in pairs_of]
+    # The steadiest sensor comes last, so that it does not matter which is the response.
+    order = np.argsort([-np.mean(each or [np.inf]) for each in scatters], kind="stable")
+    offsets, changed = _followed(compared, edges, order, circular)
+    profiles = np.repeat(offsets, np.diff(edges), 1)
+    for j in order:
+        found[j] = Levels(profiles[j], [], [])
+        if changed[j].any():
+            values = difference(channels[j], consensus(channels - profiles, j, circular), circular)
+            scale = np.min([pair.scale for pair in pairs_of[j]], 0)
+            weights = np.max([pair.weights for pair in pairs_of[j]], 0)
+            gap = pairs_of[j][0]._replace(values=values, scale=scale, weights=weights)
+            own = [0, *np.array(edges[:-1])[changed[j]].tolist(), n]
+            found[j] = _judged(gap, own, float(np.median(scatters[j])), circular, alpha)
+            profiles[j] = found[j].offset
     return found
 
 
@@ -64,9 +63,10 @@ def consensus(channels: Array, sensor: int, circular: bool) -> Array:
 
 
 def _followed(
-    compared: list[Pair], edges: list[int], count: int, circular: bool
+    compared: list[Pair], edges: list[int], order: Array, circular: bool
 ) -> tuple[Array, Array]:
     """Each sensor's offset in each segment, and whether it changed at the segment's start."""
+    count = len(order)
     offsets, changed = np.zeros((count, len(edges) - 1)), np.zeros((count, len(edges) - 1), bool)
     now = np.full(count, np.nan)
     for segment, rows in enumerate(slice(*ends) for ends in pairwise(edges)):
@@ -80,7 +80,7 @@ def _followed(
         changed[:, segment] = moved > moved.max() / constants.DOMINANCE
         steady = present & ~np.isnan(now) & ~changed[:, segment]
         if present.any() and not steady.any():  # nothing says which: the last is the reference
-            anchor = np.flatnonzero(present & (~np.isnan(now) | np.isnan(now[present]).all()))[-1]
+            anchor = order[(present & (~np.isnan(now) | np.isnan(now[present]).all()))[order]][-1]
             steady[anchor], changed[anchor, segment] = True, False
             now[anchor] = np.nan_to_num(now[anchor])
         fresh = median(gaps[:, steady] + now[steady], circular)
@@ -104,6 +104,16 @@ def _judged(gap: Pair, edges: list[int], scatter: float, circular: bool, alpha: 
     counts = np.add.reduceat(~np.isnan(gap.values), edges[:-1], dtype=int)
     variances = [1 / (changepoints.precision(gap, *ends) + 1e-100) for ends in pairwise(edges)]
 
+    # Residuals that wander have their noise measured on blocks, and so on few degrees of freedom.
+    left = difference(gap.values, np.repeat(levels, np.diff(edges)), circular)
+    wanders = autocorrelation(np.clip(left[~np.isnan(left)], -scatter, scatter))
+    df = len(gap.weights) / (constants.SMOOTHING + 1) if wanders else counts.sum()
+
+    def chance(j: int, base: int, trials: int) -> float:
+        """Of so large a difference between two levels, by Student's t."""
+        t2 = apart[j, base] ** 2 / (variances[j] + variances[base])
+        return float(p_value((df + 1) / 2 * np.log1p(t2 / df), trials))
+
     apart = difference(levels[:, None], levels, circular)
     votes = counts * np.where(np.abs(apart[0]) < scatter, constants.FIRST_LEVEL, 1)
     right = int(np.argmax(np.maximum(1 - (apart / scatter) ** 2, 0) @ votes))
@@ -113,19 +123,20 @@ def _judged(gap: Pair, edges: list[int], scatter: float, circular: bool, alpha: 
         for j in outwards:
             further = abs(apart[j, right]) > abs(apart[ordinary, right])
             base = ordinary if further and abs(apart[j, ordinary]) >= scatter else right
-            evidence = apart[j, base] ** 2 / (variances[j] + variances[base]) / 2
-            chances[j] = p_value(evidence, len(gap.weights))
+            chances[j] = chance(j, base, len(gap.weights))
             if abs(apart[j, base]) < scatter:
                 ordinary = j
             elif chances[j] <= alpha:
                 sizes[j] = apart[j, base]
+            else:  # large, but unproven: its rows are left to the later stages
+                levels[j] = levels[ordinary]
+    apart = difference(levels[:, None], levels, circular)
 
     shifts, slight = list[Event](), list[Event]()
     for j, rows in enumerate(segments):
         step, event = apart[j, j - 1], Event(rows.start, rows.stop, "shift", sizes[j], chances[j])
         if j and bool(sizes[j]) == bool(sizes[j - 1]) and (abs(step) < scatter or not sizes[j]):
-            chance = p_value(step**2 / (variances[j] + variances[j - 1]) / 2, 1)
-            slight += [event._replace(size=step, p_value=chance)] * bool(chance <= alpha)
+            slight += [event._replace(size=step)] * (chance(j, j - 1, 1) <= alpha)
             if sizes[j]:  # the same fault goes on
                 share = counts[j] / (counts[j] + shifts[-1].stop - shifts[-1].start)
                 size = shifts[-1].size + share * difference(sizes[j], shifts[-1].size, circular)

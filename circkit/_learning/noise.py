@@ -44,7 +44,7 @@ def find(
 
     cusum, least = (total - np.minimum.accumulate(total))[1:], least_evidence(len(shares), alpha)
     starts, stops = runs(cusum > 0)
-    high = np.maximum.reduceat(cusum, starts) > least if len(starts) else []
+    high = np.maximum.reduceat(cusum, starts) > least
     found = []
     for excursion in zip(starts[high].tolist(), stops[high].tolist(), strict=True):
         for start, stop in _rises(total, *excursion, least):

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._models.arrays import ROUNDING
 from .._reading.context import Covariate
 from ..angles import Array
 from . import (
@@ -53,6 +54,11 @@ class Comparison(NamedTuple):
     sources: tuple[Hashable, ...]  # what the scale depends on
     autocorrelation: float
 
+    @property
+    def sound(self) -> Array:
+        """The rows that were judged, and are in no period."""
+        return ~np.isnan(self.resid) & ~covered(len(self.resid), self.periods)
+
 
 class Sensor(NamedTuple):
     levels: Levels
@@ -74,7 +80,7 @@ class Diagnosis(NamedTuple):
     sensors: list[Sensor]  # one for each of `channels.judged`; none if too little was left
 
 
-class TooLittle(Exception):  # noqa: N818
+class TooLittle(Exception):
     """Too few rows are left to learn from, or they agree exactly."""
 
 
@@ -82,48 +88,145 @@ def diagnose(record: Record, model: reference.Model, alpha: float) -> Diagnosis:
     speed = calm.relative_speed(record)
     periods, stuck_rows, resting = stuck.find(record, speed, alpha)
     channels = reference.channels(record, model, stuck_rows | resting | record.repeats)
-    look = _Look(record, speed, model.solution.floor, alpha / len(channels.judged))
+    stages = _Stages(record, model, speed >= constants.STRONG_SPEED, alpha / len(channels.judged))
     try:
-        first = look.levels(channels.values)
-        rough = [look.compare(channels, first, j) for j in channels.judged]
-        sound = [~np.isnan(x.resid) & ~covered(record.n, x.periods) for x in rough]
+        first = stages.levels(channels.values)
+        rough = [stages.compare(channels, first, j) for j in channels.judged]
 
-        if channels.fitted:
-            channels, curve = look.model_and_curve(model, channels, first, rough[0].scale, sound[0])
-            curves = [curve]
-        else:
-            curves = [
-                look.curve(channels, first, j, rough[j].scale, sound[j]) for j in channels.judged
-            ]
+        channels, curves = stages.curves(channels, first, rough)
         bends = np.zeros(channels.values.shape)
         bends[channels.judged] = [curve.values for curve in curves]
+        if len(curves) > 1:  # each sensor's curve shows in the others' too, and must count once
+            bends *= 1 - 1 / len(curves)
 
-        # One of several sensors' curves shows in each of the others' too, and must count once.
-        second = look.levels(channels.values - bends * (1 - (len(curves) > 1) / len(bends)))
+        second = stages.levels(channels.values - bends)
         sensors = [
-            Sensor(second[j], curves[j], look.compare(channels, second, j, curves[j], sound[j]))
+            Sensor(second[j], curves[j], stages.compare(channels, second, j, curves[j], rough[j]))
             for j in channels.judged
         ]
     except TooLittle:
         sensors = []
-    return Diagnosis(periods, resting.any(0), channels, sensors)
+    return Diagnosis(periods, np.asarray(resting.any(0)), channels, sensors)
 
 
-class _Look:
-    """Stages 2 to 6, with what they all need. `floor` is the scatter that rounding alone gives."""
+class _Stages:
+    """Stages 2 to 6, with what they all need to know of the record."""
 
-    def __init__(self, record: Record, speed: Array, floor: float, alpha: float) -> None:
-        self.record, self.speed, self.floor, self.alpha = record, speed, floor, alpha
-        self.circular = record.columns[0].circular
+    def __init__(self, record: Record, model: reference.Model, windy: Array, alpha: float) -> None:
+        self.record, self.model, self.windy, self.alpha = record, model, windy, alpha
+        self.circular, self.floor = record.columns[0].circular, model.solution.floor
         self.has_levels = record.timeline is not None and not record.wanders
         self.named = [of_covariate(covariate) for covariate in record.scatter]
         # Coarse readings pile up on a few residuals, which would look like a peak with long tails.
-        self.dither = np.random.default_rng(0).uniform(-1, 1, record.n) * floor * np.sqrt(1.5)
+        # Dither with the variance of their rounding smooths that out. Its stream is one that no
+        # simulation of the readings would share.
+        uniform = np.random.default_rng(list(b"dither")).uniform(-1, 1, record.n)
+        self.dither = uniform * self.floor * np.sqrt(1.5)
 
     def levels(self, values: Array) -> list[Levels]:
         if not self.has_levels:
             return levels.none(values)
         return levels.find(values, self.circular, self.floor, self.alpha)
+
+    def curves(
+        self, channels: Channels, found: list[Levels], rough: list[Comparison]
+    ) -> tuple[Channels, list[Additive]]:
+        """The deviation curves. A lone reference first gives way to the user's model.
+
+        A robust fit that cannot bend enough gives up on the steepest part, and may even wind round
+        the circle another way. So the plain fit is tried too, and the closer of the two is taken.
+        """
+        if not channels.fitted:
+            return channels, [self._curve(channels, found, *x)[0] for x in enumerate(rough)]
+        fits = (self.model.fit(rough[0].sound, found[0].offset, robust) for robust in (True, False))
+        robust, plain = (channels.with_fit(fitted) for fitted in fits)
+        (curve, left), (other, other_left) = (
+            self._curve(x, found, 0, rough[0]) for x in (robust, plain)
+        )
+        unit = min(mad_scale(left), mad_scale(other_left)) + 1e-100
+        closer = student_loss(other_left / unit).sum() < student_loss(left / unit).sum()
+        bent_by_outliers = other.terms and not curve.terms
+        return (plain, [other]) if closer and not bent_by_outliers else (robust, [curve])
+
+    def _curve(
+        self, channels: Channels, found: list[Levels], j: int, rough: Comparison
+    ) -> tuple[Additive, Array]:
+        """With what it leaves of the sound rows, in scales."""
+        own, others = self._sides(channels, found, j)
+        resid, use = difference(own + self.dither, others, self.circular), rough.sound
+        if np.isnan(resid[use]).any():  # the model could not be fitted
+            raise TooLittle
+        bases = self._predictors(channels, others)
+        curve = deviation.learn(resid, self.circular, rough.scale, use, found[j].offset, bases)
+        left = (resid - curve.values)[use]
+        return curve, difference(left, median(left, self.circular), self.circular) / rough.scale[
+            use
+        ]
+
+    def compare(
+        self,
+        channels: Channels,
+        found: list[Levels],
+        j: int,
+        curve: Additive | None = None,
+        rough: Comparison | None = None,
+    ) -> Comparison:
+        """Stages 4 to 6. The second look has a `curve`, and learns from the first's sound rows."""
+        record, circular = self.record, self.circular
+        own, others = self._sides(channels, found, j)
+        rows = np.flatnonzero(~np.isnan(own - others))
+        exact = difference(own - (curve.values if curve else 0), others, circular)[rows]
+        resid, windy = exact + self.dither[rows], self.windy[rows]
+        use = rough.sound[rows] if rough else np.ones(len(rows), bool)
+        least = ROUNDING * (1 if circular else np.nanstd(channels.whole[0]))
+        if use.sum() < constants.FEWEST_ROWS or mad_scale(resid[use]) <= least:
+            raise TooLittle
+
+        # 4. The scale, as the conditions foretell it.
+        moving = (own[rows], others[rows]) if self.has_levels and record.persistence > 0.5 else ()
+        named = [basis.only(rows) for basis in self.named]
+        named += [scale.movement(moving, circular)] if moving else []
+        bases = [basis.only(rows) for basis in self._predictors(channels, others)] if curve else []
+        expected = local = scale.learn(resid, use, named, bases, self.floor)
+
+        # 5. Episodes, against the scale that the neighbours foretell.
+        level, phi, periods = np.zeros(len(rows)), 0.0, list[Event]()
+        if record.timeline is not None:
+            level, phi = spikes.shared_level(resid, expected.values, use)
+            local = scale.local(resid, level, circular, expected, use, phi)
+            if self.has_levels:
+                periods = episodes.find(resid, circular, local.values, self.alpha)
+            left = episodes.removed(resid, periods, circular)
+            far = noise.far_rows(left, circular, expected.values, moving, windy)
+            periods = noise.find(far, resid, circular, periods, self.alpha)
+            use = use & ~covered(len(rows), periods)
+            if use.sum() < constants.FEWEST_ROWS:
+                raise TooLittle
+
+        # 6. Spikes.
+        errors = difference(resid, level, circular)
+        widths = scale.bounded(local, errors, windy) if circular else local.values
+        widths = np.hypot(np.maximum(widths, self.floor), curve.error[rows] if curve else 0)
+        # The von Mises distribution has about the tails of Student's t on 5/σ² degrees of freedom.
+        usual = circular * float(np.median(expected.values)) ** 2 / 5
+        distribution = tails.learn((errors / widths)[use], usual, bool(local.terms))
+        z, marginal = spikes.standardised(exact, level, circular, widths, use)
+
+        def spread(values: Array) -> Array:
+            everywhere = np.full(record.n, np.nan)
+            everywhere[rows] = values
+            return everywhere
+
+        return Comparison(
+            resid=spread(exact),
+            scale=spread(marginal),
+            z=spread(z),
+            z_scale=spread(widths),
+            tails=distribution,
+            periods=among_all(periods, rows),
+            sources=tuple(local.terms),
+            autocorrelation=record.persistence if record.wanders else phi,
+        )
 
     def _sides(self, channels: Channels, found: list[Levels], j: int) -> tuple[Array, Array]:
         """Channel j and the consensus of the others, both without their levels."""
@@ -139,97 +242,3 @@ class _Look:
                 numbers = Covariate(name, values)
                 found.append(of_angles(name, values) if circular else of_covariate(numbers))
         return found + [of_covariate(group) for group in self.record.groups]
-
-    def curve(
-        self, channels: Channels, found: list[Levels], j: int, widths: Array, use: Array
-    ) -> Additive:
-        own, others = self._sides(channels, found, j)
-        resid = difference(own, others, self.circular) + self.dither
-        if np.isnan(resid[use]).any():
-            raise TooLittle
-        bases = self._predictors(channels, others)
-        return deviation.learn(resid, self.circular, widths, use, found[j].offset, bases)
-
-    def model_and_curve(
-        self,
-        model: reference.Model,
-        channels: Channels,
-        found: list[Levels],
-        widths: Array,
-        use: Array,
-    ) -> tuple[Channels, Additive]:
-        """The user's model as the reference, and the deviation from it.
-
-        A robust fit that cannot bend enough gives up on the steepest part, and may even wind round
-        the circle another way. So the plain fit is tried too, and the closer of the two is taken.
-        """
-        offset, tries = found[0].offset, []
-        for robust in (True, False):
-            fitted = model.fit(use, offset, robust) - np.median(offset)
-            curve = self.curve(channels.with_fit(fitted), found, 0, widths, use)
-            left = difference(channels.values[0] - offset, fitted + curve.values, self.circular)[
-                use
-            ]
-            left = difference(left, median(left, self.circular), self.circular) / widths[use]
-            if robust or tries[0][2].terms or not curve.terms:  # else outliers have bent it
-                tries.append((left, channels.with_fit(fitted), curve))
-        unit = min(mad_scale(left) for left, _, _ in tries) + 1e-100
-        return min(tries, key=lambda x: student_loss(x[0] / unit).sum())[1:]
-
-    def compare(
-        self,
-        channels: Channels,
-        found: list[Levels],
-        j: int,
-        curve: Additive | None = None,
-        sound: Array | None = None,
-    ) -> Comparison:
-        """The first look; or, given the curve and the rows that it found `sound`, the second."""
-        record, circular = self.record, self.circular
-        own, others = self._sides(channels, found, j)
-        rows = np.flatnonzero(~np.isnan(own - others))
-        exact = difference(own - (curve.values if curve else 0), others, circular)[rows]
-        resid = exact + self.dither[rows]
-        use = np.ones(len(rows), bool) if sound is None else sound[rows]
-        unit = 1 if circular else np.nanstd(own)
-        if use.sum() < constants.FEWEST_ROWS or mad_scale(resid[use]) < 1e-6 * unit:
-            raise TooLittle
-
-        # 4. The scale, as the conditions foretell it.
-        moving = (own[rows], others[rows]) if self.has_levels and record.persistence > 0.5 else ()
-        named = [basis.only(rows) for basis in self.named]
-        named += [scale.movement(moving, circular)] if moving else []
-        bases = [basis.only(rows) for basis in self._predictors(channels, others)] if curve else []
-        expected = local = scale.learn(resid, use, named, bases, self.floor)
-
-        # 5. Episodes, against the scale that the neighbours foretell.
-        windy = self.speed[rows] >= constants.STRONG_SPEED
-        level, phi, periods = np.zeros(len(rows)), 0.0, list[Event]()
-        if record.timeline is not None:
-            level, phi = spikes.shared_level(resid, expected.values, use)
-            local = scale.local(
-                resid, difference(resid, level, circular), circular, expected, use, phi
-            )
-            shifts = (
-                episodes.find(resid, circular, local.values, self.alpha) if self.has_levels else []
-            )
-            far = noise.far_rows(
-                episodes.removed(resid, shifts, circular), circular, expected.values, moving, windy
-            )
-            periods = noise.find(far, resid, circular, shifts, self.alpha)
-            use = use & ~covered(len(rows), periods)
-            if use.sum() < constants.FEWEST_ROWS:
-                raise TooLittle
-
-        # 6. Spikes.
-        errors, widths = difference(resid, level, circular), local.values
-        if circular:
-            widths = scale.bounded(local, errors, windy)
-        widths = np.hypot(np.maximum(widths, self.floor), curve.error[rows] if curve else 0)
-        # The von Mises distribution has about the tails of Student's t on 5/σ² degrees of freedom.
-        usual = circular * float(np.median(expected.values)) ** 2 / 5
-        distribution = tails.learn((errors / widths)[use], usual, bool(local.terms))
-        z, marginal = spikes.standardised(exact, level, circular, widths, use)
-        arrays = np.full((4, record.n), np.nan)
-        arrays[:, rows] = exact, marginal, z, widths
-        return Comparison(*arrays, distribution, among_all(periods, rows), tuple(local.terms), phi)

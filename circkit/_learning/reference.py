@@ -18,13 +18,13 @@ def tracking(a: Array, b: Array) -> int:
 
     It compares changes, and so is not misled by a shift in either.
     """
-    lag = min(block_length(len(a)), len(a) // 2)
-    rows = spaced(len(a) - lag, constants.MOST_ROWS)
-    ours, theirs = (difference(x[rows + lag], x[rows], True) for x in (a, b))
-    ours[np.isnan(theirs)] = np.nan
-    for sign in (1, -1):
-        if mad_scale(difference(ours, sign * theirs, True)) < constants.TRACKING * mad_scale(ours):
-            return sign
+    for lag in (min(block_length(len(a)), len(a) // 2), len(a) // 6 + 1):  # for a slow direction
+        rows = spaced(len(a) - lag, constants.MOST_ROWS)
+        ours, theirs = (difference(x[rows + lag], x[rows], True) for x in (a, b))
+        limit = constants.TRACKING * mad_scale(ours[~np.isnan(theirs)])
+        for sign in (1, -1):
+            if mad_scale(difference(ours, sign * theirs, True)) < limit:
+                return sign
     return 0
 
 
@@ -36,15 +36,15 @@ class Model(NamedTuple):
     keep: float
 
     def fit(self, use: Array, shifts: Array, robust: bool = True) -> Array:
-        """Fitted to the rows `use`, without their `shifts`; NaN if they cannot support a fit."""
-        part = whole = self.solution
+        """Fitted to the response minus `shifts`, in the rows `use`; NaN if those are too few."""
+        part, whole, usual = self.solution, self.solution, np.median(shifts)
         model, chosen = whole.model, np.flatnonzero(use & (self.rows >= 0))
         if len(chosen) < whole.n or whole.n > constants.MOST_ROWS or np.ptp(shifts):
             chosen = chosen[spaced(len(chosen), constants.MOST_ROWS)]
             design, seen = whole.design[:, self.rows[chosen]], whole.response[self.rows[chosen]]
             if len(chosen) < trimmed.fewest_rows(model) or not model.determined(design):
                 return np.full(len(use), np.nan)
-            shifts = (shifts - np.median(shifts))[chosen]
+            shifts = (shifts - usual)[chosen]
             part = model.solve(
                 design, seen * unit_vectors(-shifts) if model.circular else seen - shifts
             )
@@ -54,7 +54,7 @@ class Model(NamedTuple):
         else:
             mean = model.mean(part.coef, whole.design)
         mean = np.angle(mean) if model.circular else mean
-        return np.where(self.rows >= 0, mean[self.rows], np.nan)
+        return np.where(self.rows >= 0, mean[self.rows] - usual, np.nan)
 
 
 class Channels(NamedTuple):
@@ -90,7 +90,7 @@ def channels(record: Record, model: Model, unusable: Array) -> Channels:
         return Channels(
             np.array([usable[0], expected]), np.array([raw[0], expected]), sensors, False
         )
-    complete = ~np.isnan(usable).any(0)
+    complete = np.asarray(~np.isnan(usable).any(0) & (model.rows >= 0))
     if len(sensors) == 2:
         other = sensors[places[1]] * raw[places[1]]
         other = other + median((raw[0] - other)[complete], True)

@@ -25,10 +25,12 @@ def median(values: Array, circular: bool = False) -> Array:
     """Along the last axis, passing over NaN. That of angles is taken about their mean direction."""
     if not values.shape[-1]:
         return np.full(values.shape[:-1], np.nan)
-    origin, absent = 0.0, np.isnan(values)
+    origin, absent = np.zeros(values.shape[:-1]), np.isnan(values)
     if circular:
-        rough, ones = values.astype(np.float32), np.ones(values.shape[-1], np.float32)  # for speed
-        sines, cosines = (np.where(absent, 0, f(rough)) @ ones for f in (np.sin, np.cos))
+        rough = values.astype(np.float32)  # three times as quick, and good enough for an origin
+        sines, cosines = (
+            np.einsum("...n->...", np.where(absent, 0, f(rough))) for f in (np.sin, np.cos)
+        )
         origin = np.arctan2(sines, cosines).astype(float)
         values = difference(values, origin[..., None], True)
     ordered, count = np.sort(values), values.shape[-1]

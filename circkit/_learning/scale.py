@@ -4,6 +4,7 @@ This is multiplicative heteroscedasticity (Harvey 1976), fitted to the sizes of 
 """
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,29 +30,33 @@ def learn(
 ) -> Scale:
     """From the rows `use`, to every row.
 
-    The user has said that the scatter depends on the `named` columns, so every row is evidence for
-    those. For the `others` only the ordinary rows are, or outliers could pass for wide scatter.
+    The scatter is expected to depend on the `named` columns, so they need a tenth of the evidence,
+    and every row within the ceiling gives it. For the `others` only the ordinary rows do, or
+    outliers could pass for wide scatter.
     """
     rows = np.flatnonzero(use)[spaced(int(use.sum()), constants.MOST_ROWS)]
-    size, logs, sources = np.abs(errors[rows]), np.zeros(len(errors)), {}
+    size, logs, sources = np.abs(errors[rows]), np.zeros(len(errors)), dict[Hashable, Array]()
     # A normal error's size has this mean and variance, which make the scores a Fisher scoring step.
     mean, information = np.sqrt(2 / np.pi), np.full(len(rows), 1 / (np.pi / 2 - 1))
 
-    def winsorised(fitted: Array) -> tuple[Array, Array]:
-        z = np.minimum(size * np.exp(-fitted - logs[rows]), constants.ORDINARY)
-        return z / mean - 1, np.ones(len(rows), bool)
-
-    def trimmed(fitted: Array) -> tuple[Array, Array]:
+    def scores(limit: float, fitted: Array) -> tuple[Array, Array]:
         z = size * np.exp(-fitted - logs[rows])
-        ordinary = z < constants.ORDINARY
-        return (z / mean - 1) * ordinary, ordinary
+        return (np.minimum(z, constants.ORDINARY) / mean - 1) * (z < limit), z < limit
 
-    for bases, scores, level in ((named, winsorised, 10), (others, trimmed, 1)):
+    for bases, limit, level in ((named, constants.CEILING, 10), (others, constants.ORDINARY, 1)):
         if bases:
             start = np.full(len(rows), np.log(mad_scale(size * np.exp(-logs[rows])) + 1e-100))
             levels = [level * constants.SIGNIFICANCE / len(bases)] * len(bases)
             fit = backfit(
-                bases, len(use), rows, start, scores, information, np.array([0]), levels, 1
+                bases,
+                len(use),
+                rows,
+                start,
+                partial(scores, limit),
+                information,
+                np.array([0]),
+                levels,
+                1,
             )
             logs, sources = logs + fit.values, sources | fit.terms
     shape = np.exp(logs)
@@ -59,16 +64,21 @@ def learn(
 
 
 def movement(channels: Sequence[Array], circular: bool) -> Basis:
-    """How far both channels move around each row. A fault in one of them is no movement."""
-    both = np.sqrt(np.min([np.abs(steps(channel, circular)) for channel in channels], 0))
-    nearby = np.convolve(np.pad(both, 4, "reflect"), [1, 1, 1, 4, 4, 1, 1, 1], "valid")
-    return of_covariate(Covariate(MOVEMENT, nearby))
+    """How far both channels move around each row, and across it. The row's own reading has no
+    part in that, or its error would excuse itself. Nor is a fault in one channel any movement.
+    """
+    step, across = (
+        np.sqrt(np.min([np.abs(steps(channel, circular, lag)) for channel in channels], 0))
+        for lag in (1, 2)
+    )
+    around = np.convolve(np.pad(step, 4, "reflect"), [1, 1, 1, 0, 0, 1, 1, 1], "valid") / 6
+    return of_covariate(Covariate(MOVEMENT, 2 * around + np.pad(across, 1, "edge")))
 
 
 def local(
-    resid: Array, errors: Array, circular: bool, expected: Scale, use: Array, phi: float
+    resid: Array, level: Array, circular: bool, expected: Scale, use: Array, phi: float
 ) -> Scale:
-    """The scale of `errors`, once the roughness of the residuals around each row is known too.
+    """The scale of `resid` minus `level`, once the roughness around each row is known too.
 
     A neighbour counts by how far it is from its own neighbours, which a shift leaves as it was; and
     by the square root of that, so that a few wild rows count for little.
@@ -78,6 +88,7 @@ def local(
     # Unless the rows are known to err together, that must be shown by rows which this one has not
     # touched, and by ordinary ones.
     rough = [of_covariate(Covariate(NEIGHBOURS, neighbours_mean(roots, skip=0 if phi else 2)))]
+    errors = difference(resid, level, circular)
     found = learn(errors / expected.values, use, *((rough, []) if phi else ([], rough)))
     return Scale(expected.values * found.values, expected.terms | found.terms)
 

@@ -97,7 +97,7 @@ class _Term:
         """Add the weighted scores `pulls`, whose sum of squares is `total`. Returns the change."""
         step = self.design @ pulls
         coef, spare = self.hat @ self.coef + step, max(n - self.df[-1], 1)
-        variance = inflation * max(total - step @ step, 0.01 * total) / spare + 1e-300
+        variance = inflation * max(total - float(step @ step), 0.01 * total) / spare + 1e-300
         chi2, orders = np.cumsum(coef**2)[self.sizes - 1] / variance, 1 + np.arange(len(self.df))
         # The level is shared among the orders, most of it going to the lowest.
         needed = np.min(fdtrc(self.df, spare, chi2 / self.df) * orders * (orders + 1)) <= level
@@ -140,7 +140,7 @@ def backfit(
             # Rows that err together at like values of the column count as fewer rows.
             inflation = (1 + shared * term.persistence) / (1 - shared * term.persistence)
             fitted += term.refit(pulls * weights, weights @ pulls**2, say.sum(), inflation, level)
-        settled = np.sum(weights * (fitted - before) ** 2) < 0.1
+        settled = np.sum(weights * (fitted - before) ** 2) < 0.01
         if settled or (sweep and not any(term.size for term in terms)):
             break
     found, variance = {}, np.zeros(n)

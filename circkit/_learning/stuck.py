@@ -42,7 +42,7 @@ def find(record: Record, speed: Array, alpha: float) -> tuple[list[Event], Array
         rests[rows] |= (flat >= 0) & slack[rows]
         lulls[j, rows] = flat > constants.ORDINARY
         periods, lively = among_all(periods, rows), [columns[k] for k in others]
-        limits = calm.resting_spreads(column, lively, usual[others], j > 0) if periods else []
+        limits = calm.resting_spreads(column, lively, usual[others], j > 0)
         for period in periods:
             if windy[period.rows].mean() < 0.5 and calm.nothing_moves(period.rows, lively, limits):
                 rests[period.rows] = True

@@ -72,9 +72,9 @@ def judge(
 
     matters = ~(np.abs(residuals) < procedure.smallest)
     spikes = _spikes(record, found, (statistic > cutoff) & matters, residuals, p_value)
-    flagged = np.any((statistic > cutoff) & matters, 0)
+    flagged = np.asarray(np.any((statistic > cutoff) & matters, 0))
     statistic, p_value, kept = statistic.max(0), p_value.min(0), []
-    matters = matters.any(0)
+    matters = np.asarray(matters.any(0))
     for period in periods:  # each of its rows is as sure as the whole
         chance = max(period.p_value, 1e-300)
         deviate = max(-ndtri(chance / 2 / record.n), 1.001 * cutoff)

@@ -1,11 +1,11 @@
 """Every reason to doubt a verdict, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 from scipy.special import ndtr
 
-from .._base.display import counted, spans
+from .._base.display import counted, listed, spans
 from .._decisions import assumptions
 from .._decisions.printed import printed_for
 from .._learning.record import Column
@@ -113,21 +113,24 @@ def _repeated(found: Judged) -> Iterator[str]:
 
 
 def _lags(found: Judged) -> Iterator[str]:
-    """In the whole record, or else in a long noisy period."""
-    record, told = found.record, set()
-    noisy = [event.rows for event in found.episodes if event.kind == "noisy"]
-    noisy = sorted(noisy, key=lambda rows: rows.start - rows.stop)[:10]
-    response, *others = record.columns
-    for rows in [*noisy, slice(0, record.n)] if record.persistence and response.circular else ():
-        for column in (column for column in others if column.circular and column.name not in told):
-            if lag := doubts.lag(response.values[rows], column.values[rows]):
-                told.add(column.name)
-                late, early = (response.name, column.name)[:: 1 if lag > 0 else -1]
-                when = period(found, rows.start, rows.stop) if rows in noisy else "in this file"
-                yield (
-                    f"{late} lags behind {early} by {counted(abs(lag))}{_duration(found, lag)} "
-                    f"{when}. Check their clocks, and align the columns before you trust the rest."
-                )
+    """In a long noisy period, or else in any stretch of the record."""
+    (response, *others), n = found.record.columns, found.record.n
+    noisy = sorted((e for e in found.episodes if e.kind == "noisy"), key=lambda e: e.start - e.stop)
+    lags: dict[tuple[int, int, int], list[Hashable]] = {}
+    for column in others if found.record.persistence and response.circular else ():
+        pair = response.values, column.values
+        during = ((doubts.lag(*(x[e.rows] for x in pair)), e.start, e.stop) for e in noisy[:10])
+        if column.circular and (lag := next((x for x in during if x[0]), doubts.lagging(*pair))):
+            lags.setdefault(lag, []).append(column.name)
+    for (rows, start, stop), names in lags.items():
+        late, early = (str(response.name), listed(names))[:: 1 if rows > 0 else -1]
+        when = period(found, start, stop) if stop - start < n else "all through the file"
+        exact = (start, stop) in [(0, n), *(e[:2] for e in noisy)]
+        yield (
+            f"{late} lags behind {early} by {counted(abs(rows))}{_duration(found, rows)}, "
+            f"{'' if exact else 'roughly '}{when}. Check their clocks, and align the columns "
+            "before you trust the rest."
+        )
 
 
 def _duration(found: Judged, rows: int) -> str:

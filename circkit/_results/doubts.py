@@ -1,6 +1,8 @@
 """Patterns in the data that call for a caution. cautions.py puts them into words."""
 
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
+from statistics import mode
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
@@ -77,6 +79,17 @@ def lag(a: Array, b: Array) -> int:
         return 0
     apart, aligned = (mad_scale(steps(a - np.roll(b, x), True, 8)) for x in (0, rows))
     return rows if 0 < aligned < 0.8 * apart else 0  # an exact copy was lagged on purpose
+
+
+def lagging(a: Array, b: Array) -> tuple[int, int, int] | None:
+    """The commonest lag among pieces of the record, and the span of the pieces that have it."""
+    edges = np.linspace(0, len(a), np.clip(len(a) // 250, 1, 16) + 1).astype(int)
+    lags = np.array([lag(a[start:stop], b[start:stop]) for start, stop in pairwise(edges)])
+    if not lags.any():
+        return None
+    rows = mode(lags[lags != 0].tolist())
+    first, last = np.flatnonzero(lags == rows)[[0, -1]]
+    return rows, int(edges[first]), int(edges[last + 1])
 
 
 def cluster(columns: Iterable[Column], flagged: Array) -> Array | None:

@@ -10,7 +10,6 @@ from .._base.display import counted, listed
 from .._learning import constants
 from .._learning.pipeline import DIRECTION, Sensor
 from .._learning.record import Event
-from .._learning.robust import covered
 from .._state import Fitted, Judged
 
 LOG_FORMAT = 1
@@ -173,7 +172,7 @@ def learned(found: Judged) -> Iterator[str]:
 
 def learned_of(found: Judged, name: Hashable, sensor: Sensor) -> Iterator[str]:
     fit, compared, unit = found.fitted, sensor.compared, found.fitted.columns.units.get(name)
-    judged = ~np.isnan(compared.z) & ~covered(found.record.n, compared.periods)
+    judged = compared.sound
     rows = judged[found.record.places]
 
     def sized(radians: float) -> str:
@@ -189,6 +188,7 @@ def learned_of(found: Judged, name: Hashable, sensor: Sensor) -> Iterator[str]:
             f"The level moves {listed(changes, 20)}. That is small beside the rows' scatter, and "
             "flags no row."
         )
+    reference = "the others" if found.several else "the fitted curve"
     for cause, values in sensor.curve.terms.items() if rows.any() else ():
         values = values[found.record.places][rows]
         values, column = values - np.median(values), name if cause == DIRECTION else cause
@@ -196,7 +196,7 @@ def learned_of(found: Judged, name: Hashable, sensor: Sensor) -> Iterator[str]:
         at = fit.data[column].to_numpy()[rows][peak]
         there = f"near {amount(fit, at, column)}" if column not in fit.model.categories else at
         yield (
-            f"The readings depart smoothly from {'the others' if found.several else 'the fitted curve'}, "
+            f"The readings depart smoothly from {reference}, "
             f"by up to {sized(abs(values[peak]))} where {column} is {there}."
         )
     if compared.sources:

@@ -80,7 +80,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
 
         In each sensor's column the shifts are subtracted, and the stuck, noisy and spiking readings
         are blank. Where nothing says which of two sensors is wrong, a shift is taken from the
-        response and otherwise both are blank, with a warning. `attrs["cleaned"]` says what was done.
+        response and otherwise both are blank, with a warning. `attrs["cleaned"]` has the details.
         """
         readings, done, guessed = cleaned.repairs(self._state)
         table = cleaned.applied(self._state.fitted.context.whole, readings)

@@ -39,8 +39,8 @@ class Judged:
         self.flagged, self.episodes, self.adapted = found.flagged, outcome.periods, outcome.adapted
         self.sensors: dict[Hashable, Sensor] = {}
         if outcome.diagnosis:
-            names = [self.record.columns[j].name for j in outcome.diagnosis.channels.sensors]
-            self.sensors = dict(zip(names, outcome.diagnosis.sensors, strict=False))
+            each = [self.record.columns[j].name for j in outcome.diagnosis.channels.sensors]
+            self.sensors = dict(zip(each, outcome.diagnosis.sensors, strict=False))
         columns = {
             "statistic": found.verdict.statistic,
             "cutoff": found.verdict.cutoff,

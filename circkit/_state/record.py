@@ -1,5 +1,7 @@
 """A fit's table as the detector reads it."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -29,6 +31,6 @@ def record_of(fitted: Fitted, with_gaps: bool) -> tuple[Record, pd.Index]:
         [context.covariate(name, labels) for name in context.scatter],
         timeline,
         np.asarray(labels.get_indexer(fitted.index)),
-        lambda: context.covariates(labels, MOST_OTHERS),
+        partial(context.covariates, labels, MOST_OTHERS),
     )
     return record, labels

@@ -42,7 +42,7 @@ def rotation_of(fitted: Fitted, resid: Array, use: Array) -> Rotation | None:
         return None
     (name, sign), gap = min(gaps.items(), key=lambda pair: scatter(pair[1]))
     if scatter(gap) > min(
-        max(1.3 * mad_scale(resid[places]), _NEAR), scatter(response) / 2, TURN / 8
+        max(1.3 * float(mad_scale(resid[places])), _NEAR), scatter(response) / 2, TURN / 8
     ):
         return None
     return Rotation(name, sign, float(np.angle(np.exp(1j * gap).sum())))
