@@ -31,6 +31,7 @@ dependencies:
   - pytest>=8.3
   - python-calamine>=0.5.4
   - ruff>=0.6
+  - ruptures>=1.1.9
   - scipy>=1.13
   - sphinx>=9.0.4
   - sphinx-book-theme>=1.4

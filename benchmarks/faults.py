@@ -122,3 +122,13 @@ def wind(n: int = 2000, seed: int = 0, step: float = 8, noise: float = 2) -> pd.
     true = 200 + np.cumsum(rng.normal(0, step, n))
     vanes = {name: true + rng.normal(8 * (name == "y"), noise, n) for name in "xyz"}
     return pd.DataFrame({"time": pd.date_range("2024-03-01", periods=n, freq="10min"), **vanes})
+
+
+def farm(n: int = 4000, seed: int = 0, step: float = 6) -> pd.DataFrame:
+    """Four sensors a, b, c and d, each with noise of 2.5°, in a fresh wind. Not wrapped."""
+    rng = np.random.default_rng([seed, 4])
+    true = 200 + np.cumsum(rng.normal(0, step, n))
+    sensors = {name: true + rng.normal(0, 2.5, n) for name in "abcd"}
+    speed = 8 + 2 * np.sin(np.arange(n) / 50) + rng.normal(0, 0.3, n)
+    time = pd.date_range("2024-01-01", periods=n, freq="10min")
+    return pd.DataFrame({"time": time, **sensors, "speed": speed})

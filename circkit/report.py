@@ -205,10 +205,11 @@ class Report:
         if not count:
             return Page("There are none.", sought)
         return Page(
-            *(self._each_sensor() if judged.several else self._main(None, _MOST_RUNS, 4)),
-            f"This saves all {counted(count, 'event')}, with sensor, start, stop and reason:",
+            f"There {'is' if count == 1 else 'are'} {counted(count, 'event')}. "
+            "This saves each one's sensor, start, stop and reason:",
             Code(f"{self._command('detect', '--format', 'events')} > events.csv"),
             sought,
+            *(self._each_sensor() if judged.several else self._main(None, _MOST_RUNS, 4)),
         )
 
     def _each_sensor(self) -> Iterator[Part]:

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import circkit as ck
-from benchmarks.faults import wind
+from benchmarks.faults import farm, wind
 from circkit._cli import main
 from circkit._models import MODELS
 from circkit.report import Report
@@ -144,6 +144,35 @@ def test_the_report_on_a_series_opens_with_its_events(tmp_path):
     assert re.match(r"y reads 2\S+ high against x from 18:40 on 3 March 2024 to the end", lead)
     assert over_time.png and report.events().parts[-1].caption in lead
     assert "--format events" in report.events() and "No row is flagged" in report.flagged()
+
+
+def headings(report):
+    return re.findall("<h2>(.*?)</h2>", report.sections()._repr_html_())
+
+
+def test_a_section_with_nothing_to_say_is_left_out(tmp_path):
+    quiet("js").sample().to_csv(tmp_path / "in.csv", index=False)
+    report = Report(tmp_path / "in.csv", response="v", angles="u", units="radians", replicates=39)
+    assert not report.found.flagged and "Method: robust" in report.sections()
+    assert headings(report) == [
+        "Rows used", "The fit", "Plots", "Which methods agree", "To repeat this report",
+    ]  # fmt: skip
+
+
+def test_a_farms_report_draws_each_sensor_and_leads_with_the_sound_rows(tmp_path):
+    data = farm(1500)
+    data.loc[1000:, "c"] += 30
+    data["a"] += np.convolve(np.random.default_rng(0).normal(0, 1.5, 1504), np.ones(5), "valid")
+    data.assign(**{x: data[x] % 360 for x in "abcd"}).to_csv(tmp_path / "in.csv", index=False)
+    report = Report(tmp_path / "in.csv", response="a", angles=["b", "c", "d"], replicates=39)
+    captions = [part.caption for part in report.events().parts if hasattr(part, "caption")]
+    assert [x.split()[2] for x in captions if x.startswith("How far")] == ["c", "a", "b", "d"]
+    assert captions[1].startswith("c reads") and "--format cleaned" in report.cleaning()
+    assert "rows that are not flagged" in report.estimates().parts[0]
+    assert "lag-1 correlation" in " ".join(report.found.learned)
+    assert not any(x in report.sections() for x in ("lower 95%", "std_error"))
+    pair = Report(tmp_path / "in.csv", response="a", angles="b", model="offset", replicates=39)
+    assert "lower 95%" in pair.estimates()  # as the report advises
 
 
 @pytest.mark.parametrize("model", MODELS)

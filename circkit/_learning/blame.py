@@ -6,6 +6,7 @@ import numpy as np
 
 from ..angles import Array
 from . import constants
+from .changepoints import block_length
 from .record import Column, Event, Record
 from .reference import tracking
 from .robust import difference, mad_scale, median, steps
@@ -19,7 +20,7 @@ def echoes(channels: Array, resid: Array) -> Array:
     size, alone = np.nan_to_num(np.abs(resid)), np.zeros(resid.shape, bool)
     for j, own in enumerate(channels):
         nearest = np.fmin.reduce(np.abs(difference(np.delete(channels, j, 0), own, True)))
-        alone[j] = nearest > size[j] / 2
+        alone[j] = nearest > size[j] * (1 - 1 / constants.DOMINANCE)
     return ~alone & (size < np.max(size * alone, 0))
 
 
@@ -36,8 +37,11 @@ def of_shift(event: Event, pair: Sequence[Column], spare: Sequence[Column], stea
 
     `steady` lists the rows that are in no event.
     """
-    place, count = np.searchsorted(steady, event.start), 10 * constants.NEIGHBOURS
-    inside = np.arange(event.start, event.stop)[: 10 * count]
+    place, count = (
+        np.searchsorted(steady, event.start),
+        block_length(len(pair[0].values)) * constants.SMOOTHING,
+    )
+    inside = np.arange(event.start, event.stop)[:count]
     outside = steady[max(0, place - count) : place + count]
     for witness in spare:
         gaps = [

@@ -23,12 +23,16 @@ def relative_speed(record: Record) -> Array:
         if covariate.categories is None and (usual := median(covariate.values)) > 0:
             speed = covariate.values / usual
             if _is_speed(covariate, speed < constants.CALM_SPEED, record.columns[0]):
-                # A calm that goes on and on may as well be a dead anemometer, and is no evidence.
-                for start, stop in zip(*runs(speed < constants.CALM_SPEED), strict=True):
-                    if stop - start > constants.LONGEST_CALM * block_length(record.n):
-                        speed[start:stop] = np.nan
-                return speed
+                return np.where(_too_long(speed < constants.CALM_SPEED), np.nan, speed)
     return np.full(record.n, np.nan)
+
+
+def _too_long(calm: Array) -> Array:
+    """A calm that goes on and on may as well be a dead sensor, and is no evidence."""
+    found, longest = np.zeros(len(calm), bool), constants.LONGEST_CALM * block_length(len(calm))
+    for start, stop in zip(*runs(calm), strict=True):
+        found[start:stop] = stop - start > longest
+    return found
 
 
 def _is_speed(covariate: Covariate, low: Array, response: Column) -> bool:
@@ -37,26 +41,19 @@ def _is_speed(covariate: Covariate, low: Array, response: Column) -> bool:
     return bool(SPEED_NAME.search(str(covariate.name))) or bool(
         response.circular
         and low.sum() >= constants.FEWEST_ROWS
-        and mad_scale(swings[low[1:]]) > 2 * mad_scale(swings[~low[1:]])
+        and mad_scale(swings[low[1:]]) > constants.MARGIN * mad_scale(swings[~low[1:]])
     )
 
 
 def coded(column: Column) -> Array:
-    """The zeros of a column that rests at 0 all through the record, as a code for calm does.
-
-    A spell that is far longer than the others is not among them.
-    """
-    starts, stops = runs(column.zeros)
-    lengths, found = stops - starts, column.zeros.copy()
-    quarters = np.unique(4 * starts[lengths > 1] // len(found))
-    near_north = np.abs(column.values) < constants.LIVELY_STEP
-    beside = column.values[near_north & ~found] if column.circular else np.array([])
-    if len(quarters) < 3 or found.sum() <= 2 * len(beside) / max(1, len(np.unique(beside))):
-        return np.zeros(len(found), bool)
-    longest = 10 * np.quantile(np.sort(lengths[lengths > 1])[:-1], 0.9)
-    for start, stop in zip(starts[lengths > longest], stops[lengths > longest], strict=True):
-        found[start:stop] = False
-    return found
+    """The zeros of a column that rests at 0 all through the record, as a code for calm does."""
+    zeros, (starts, stops) = column.zeros, runs(column.zeros)
+    quarters = np.unique(4 * starts[stops - starts > 1] // len(zeros))
+    # A direction is often 0 by chance, but then no more often than the readings beside it.
+    beside = column.values[(np.abs(column.values) < constants.LIVELY_STEP) & ~zeros]
+    by_chance = column.circular * len(beside) / max(1, len(np.unique(beside)))
+    habit = len(quarters) > 2 and zeros.sum() > constants.MARGIN * by_chance
+    return zeros & ~_too_long(zeros) if habit else np.zeros(len(zeros), bool)
 
 
 def resting_spreads(

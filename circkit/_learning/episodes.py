@@ -7,6 +7,7 @@ them. Running medians of several lengths propose candidates, and the likelihood 
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import bdtrc
 
 from .._models.serial import autocorrelation
 from ..angles import Array
@@ -28,12 +29,13 @@ def find(resid: Array, circular: bool, scale: Array, alpha: float) -> list[Event
     lengths = (constants.SHORTEST + 1) * 2 ** np.arange(n.bit_length())
     lengths = lengths[lengths <= max(longest, lengths[0])]
     scans = (_likeliest(resid, circular, scale, phi, length) for length in lengths)
-    starts, stops, sizes, ends, level = np.concatenate(list(scans), 1)
+    starts, stops, sizes, ends, level, agree = np.concatenate(list(scans), 1)
     ratios = _variance_ratios(innovations / scale, lengths)
     evidence = ends + level / np.interp(stops - starts, lengths, ratios)
-    if phi or ratios[-1] > 2:  # they wander, and a shift that is hardly larger counts for less
+    if phi or ratios[-1] > constants.MARGIN:  # a shift that wandering could make counts for less
         evidence *= np.minimum(1, (sizes / (constants.ORDINARY * mad_scale(resid))) ** 2)
-    chances = p_value(evidence, n * len(lengths))
+    luck = _by_luck(resid, stops - starts, sizes, agree)
+    chances = np.maximum(p_value(evidence, n * len(lengths)), luck)
     keep = np.flatnonzero((chances <= alpha) & (stops - starts >= constants.SHORTEST))
     best = keep[_best_set(starts[keep], stops[keep], evidence[keep] - np.log(n))]
     # The discount favours cutting a shift up. So without it, wholes may replace their pieces.
@@ -56,7 +58,7 @@ def _variance_ratios(z: Array, lengths: Array) -> Array:
 
     Real residuals wander. A length that fits too few times in the record takes the ratio before.
     """
-    clipped = np.clip(z, -constants.HUBER, constants.HUBER) * (np.abs(z) < constants.CEILING / 2)
+    clipped = np.clip(z, -constants.HUBER, constants.HUBER) * (np.abs(z) < constants.SUSPECT)
     running, ratios = np.append(0, np.cumsum(clipped / clipped.std())), np.ones(len(lengths))
     for j, length in enumerate(lengths[len(z) >= constants.FEWEST_ROWS * lengths]):
         sums = (running[length:] - running[:-length])[:: length // 2]
@@ -75,8 +77,8 @@ def _candidates(resid: Array, circular: bool, scale: Array, length: int) -> tupl
 
 
 def _likeliest(resid: Array, circular: bool, scale: Array, phi: float, length: int) -> Array:
-    """Around each candidate, the likeliest shift: its start, stop and size, and the log likelihood
-    ratios of its two ends and of the level between them.
+    """Around each candidate, the likeliest shift: its start, stop and size; the log likelihood
+    ratios of its two ends and of the level between them; and how many rows are at that level.
     """
     starts, sizes = _candidates(resid, circular, scale, length)
     centre, offsets = 2 * length, np.arange(4 * length + 1)
@@ -101,10 +103,17 @@ def _likeliest(resid: Array, circular: bool, scale: Array, phi: float, length: i
         sizes = median(np.where(within, now, np.nan), circular)
     level = inside[each, stop - 1] - inside[each, first]
     edges = opening[each, first] + closing[each, stop]
-    # Most of the rows must be at the new level, or a few spikes could pass for a shift.
-    nearer = np.abs(difference(now, sizes[:, None], circular)) < np.abs(now) / 2
-    even = np.sum(nearer & within, 1) > np.sum(within, 1) / 2
-    return np.array([rows[each, first], rows[each, stop], sizes, edges * even, level * even])
+    nearer = np.abs(difference(now, sizes[:, None], circular)) < np.abs(now)
+    agree = np.sum(nearer & within, 1)
+    return np.array([rows[each, first], rows[each, stop], sizes, edges, level, agree])
+
+
+def _by_luck(resid: Array, lengths: Array, sizes: Array, agree: Array) -> Array:
+    """The chance that scattered outliers would put so many rows at a shift's level: binomial."""
+    as_far = len(resid) - np.sort(np.abs(resid)).searchsorted(np.abs(sizes) / 2)
+    share = np.clip((as_far - agree + 1) / (len(resid) - lengths + 2), 0, 1)
+    tail = bdtrc(agree - 1, lengths.astype(int), share)
+    return np.where(agree > lengths * 2 / 3, len(resid) * tail / constants.EVENT_SHARE, 1)
 
 
 def _best_set(starts: Array, stops: Array, gains: Array) -> list[int]:

@@ -25,8 +25,10 @@ def periods(record: Record, found: Diagnosis, echoes: Array, per_radian: float) 
         alike = constants.ORDINARY * float(median(sensor.compared.scale))
         involved = [record.columns[k].name for k in found.channels.sensors]
         stuck = [e for e in found.stuck if len(found.sensors) == 1 or e.column == involved[j]]
-        for event in _nested(sensor.levels.shifts, short, stuck, circular, alike):
-            events += named(record, found, j, _trimmed(event, judged, record.repeats))
+        lasting, short = _nested(sensor.levels.shifts, short, stuck, circular, alike)
+        for event in lasting + short:
+            trimmed = _trimmed(event, judged, record.repeats)
+            events += named(record, found, j, trimmed, once=event in lasting)
 
     unsettled = {e.kind for e in events if e.column == "" and len(e.suspects) == 2}
     spare = blame.spare_vanes(record, per_radian) if "shift" in unsettled else []
@@ -45,10 +47,13 @@ def periods(record: Record, found: Diagnosis, echoes: Array, per_radian: float) 
     return events
 
 
-def named(record: Record, found: Diagnosis, j: int, event: Event) -> list[Event]:
+def named(
+    record: Record, found: Diagnosis, j: int, event: Event, once: bool = False
+) -> list[Event]:
     """An event of channel j, under its column's name if it stood against at least two others.
 
-    Where only two of several sensors were working, both show the event, and the first's is kept.
+    Where only two of several sensors were working, it is told of the first. Unless it was found
+    `once`, as a level is, both of them show it, and the second's is dropped.
     """
     sensors = found.channels.sensors
     names: list[Hashable] = [record.columns[k].name for k in sensors]
@@ -61,12 +66,16 @@ def named(record: Record, found: Diagnosis, j: int, event: Event) -> list[Event]
     if len(others) != 1:
         witness = names[others[-1]] if len(others) == 2 and event.kind == "shift" else ""
         return [event._replace(column=names[j], suspects=(names[j],), witness=witness)]
-    return [event._replace(suspects=(names[j], names[others[0]]))] * int(j < others[0])
+    (other,), signs = others, [*sensors.values()]
+    if j < other:
+        return [event._replace(suspects=(names[j], names[other]))]
+    size = -event.size * signs[j] * signs[other]
+    return [event._replace(size=size, suspects=(names[other], names[j]))] * once
 
 
 def _nested(
     lasting: list[Event], short: list[Event], stuck: list[Event], circular: bool, alike: float
-) -> list[Event]:
+) -> tuple[list[Event], list[Event]]:
     """A short shift inside a lasting one is measured from the right level. If that is where it has
     returned to, it parts the lasting one. And whatever covers the end of one shortens it.
     """
@@ -84,6 +93,7 @@ def _nested(
     pieces = [event for event in found if event.kind == "shift"]
     found = [event for event in found if event.kind != "shift"] + joined(pieces, circular, alike)
     cuts, near = sorted(cuts + [(event, False) for event in stuck]), constants.SHORTEST
+    left = list[Event]()
     for level in lasting:
         start, spans = level.start, []
         for cut, back in cuts:
@@ -92,8 +102,8 @@ def _nested(
                 spans.append((start, cut.start))
                 start = cut.stop
         spans.append((start, level.stop))
-        found += [level._replace(start=a, stop=b) for a, b in spans if b - a >= near]
-    return found
+        left += [level._replace(start=a, stop=b) for a, b in spans if b - a >= near]
+    return left, found
 
 
 def _trimmed(event: Event, judged: Array, repeats: Array) -> Event:

@@ -29,10 +29,12 @@ class Levels(NamedTuple):
 def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Levels]:
     """`channels` are (sensors, n), with NaN where a reading is missing or cannot be used."""
     count, n = channels.shape
-    compared, found = changepoints.pairs(channels, circular, floor), none(channels)
+    compared, found = changepoints.pairs(channels, circular, floor), constant(channels, circular)
     if not compared:
         return found
     edges = changepoints.boundaries(compared, circular)
+    if len(edges) == 2:  # with no change, nothing should depend on the order of the rows
+        compared = [x._replace(scale=np.where(x.scale < np.inf, 1, np.inf)) for x in compared]
     pairs_of = [[x for x in compared if j in (x.first, x.second)] for j in range(count)]
     scatters = [[max(_scatter(pair, circular), floor) for pair in own] for own in pairs_of]
     # The steadiest sensor comes last, so that it does not matter which is the response.
@@ -52,8 +54,10 @@ def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Le
     return found
 
 
-def none(channels: Array) -> list[Levels]:
-    return [Levels(np.zeros(len(channel)), [], []) for channel in channels]
+def constant(channels: Array, circular: bool) -> list[Levels]:
+    """One level for each channel, where the rows have no order or are too few."""
+    offsets = np.nan_to_num(median(difference(channels, channels[-1], circular), circular))
+    return [Levels(np.full(channels.shape[1], offset), [], []) for offset in offsets]
 
 
 def consensus(channels: Array, sensor: int, circular: bool) -> Array:
@@ -143,4 +147,19 @@ def _judged(gap: Pair, edges: list[int], scatter: float, circular: bool, alpha: 
                 shifts[-1] = shifts[-1]._replace(stop=rows.stop, size=float(size))
         elif sizes[j]:
             shifts.append(event)
-    return Levels(np.repeat(levels, np.diff(edges)), shifts, slight)
+    offset = np.repeat(levels, np.diff(edges))
+    # The blocks are too coarse to show a few sound rows between a shift and an end of the record.
+    if sizes[0] and (count := _sound_at_first(left / scatter, sizes[0] / scatter)):
+        offset[:count] -= sizes[0]
+        shifts[0] = shifts[0]._replace(start=count)
+    if sizes[-1] and (count := _sound_at_first(left[::-1] / scatter, sizes[-1] / scatter)):
+        offset[-count:] -= sizes[-1]
+        shifts[-1] = shifts[-1]._replace(stop=len(offset) - count)
+    return Levels(offset, shifts, slight)
+
+
+def _sound_at_first(z: Array, size: float) -> int:
+    """How many of the first few rows are far from their shift's level, and at the right one."""
+    z = z[: constants.SHORTEST]
+    sound = (np.abs(z + size) < constants.ORDINARY) & (np.abs(z) > constants.ORDINARY)
+    return int(np.cumprod(sound).sum())

@@ -19,13 +19,16 @@ def far_rows(
     resid: Array, circular: bool, scale: Array, channels: Sequence[Array], strong_wind: Array
 ) -> Array:
     """In a lull both `channels` swing, and differ by about as much. So a row must differ by
-    more; and by twice as much, unless a strong wind rules a lull out.
+    more; and by a margin, unless a strong wind rules a lull out.
     """
     far = np.abs(resid) > constants.ORDINARY * scale
     if channels:
         jump, *swings = (np.abs(np.append(0, steps(x, circular))) for x in (resid, *channels))
         quieter = np.minimum(*map(neighbours_mean, swings))
-        far &= np.abs(resid) + jump > constants.BEYOND_SWING * np.where(strong_wind, 1, 2) * quieter
+        far &= (
+            np.abs(resid) + jump
+            > constants.BEYOND_SWING * np.where(strong_wind, 1, constants.MARGIN) * quieter
+        )
     return far
 
 
@@ -54,9 +57,10 @@ def find(
                 min([start, *(x.start for x in touched)]),
                 max([stop, *(x.stop for x in touched)]),
             )
+            stop = n if n - stop < constants.SHORTEST else stop  # too few to show a recovery
             own = resid[start:stop]
             # Rows that are all off one way are no noise. Whether they are a shift is known already.
-            if abs(median(own, circular)) <= 2 * spread(own, circular):
+            if abs(median(own, circular)) <= constants.MARGIN * spread(own, circular):
                 found.append(Event(start, stop, "noisy", float(np.sqrt(np.mean(own**2))), chance))
     taken = covered(n, found)
     return found + [shift for shift in shifts if not taken[shift.start]]

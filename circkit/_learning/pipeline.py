@@ -125,7 +125,7 @@ class _Stages:
 
     def levels(self, values: Array) -> list[Levels]:
         if not self.has_levels:
-            return levels.none(values)
+            return levels.constant(values, self.circular)
         return levels.find(values, self.circular, self.floor, self.alpha)
 
     def curves(
@@ -183,11 +183,12 @@ class _Stages:
             raise TooLittle
 
         # 4. The scale, as the conditions foretell it.
-        moving = (own[rows], others[rows]) if self.has_levels and record.persistence > 0.5 else ()
+        floor = max(self.floor, least)
+        moving = (own[rows], others[rows]) if self.has_levels and record.moves else ()
         named = [basis.only(rows) for basis in self.named]
         named += [scale.movement(moving, circular)] if moving else []
         bases = [basis.only(rows) for basis in self._predictors(channels, others)] if curve else []
-        expected = local = scale.learn(resid, use, named, bases, self.floor)
+        expected = local = scale.learn(resid, use, named, bases, floor)
 
         # 5. Episodes, against the scale that the neighbours foretell.
         level, phi, periods = np.zeros(len(rows)), 0.0, list[Event]()
@@ -206,7 +207,7 @@ class _Stages:
         # 6. Spikes.
         errors = difference(resid, level, circular)
         widths = scale.bounded(local, errors, windy) if circular else local.values
-        widths = np.hypot(np.maximum(widths, self.floor), curve.error[rows] if curve else 0)
+        widths = np.hypot(np.maximum(widths, floor), curve.error[rows] if curve else 0)
         # The von Mises distribution has about the tails of Student's t on 5/σ² degrees of freedom.
         usual = circular * float(np.median(expected.values)) ** 2 / 5
         distribution = tails.learn((errors / widths)[use], usual, bool(local.terms))

@@ -10,6 +10,7 @@ import numpy as np
 from .._models.serial import autocorrelation
 from .._reading.context import Covariate, Timeline
 from ..angles import Array
+from . import constants
 
 
 class Column(NamedTuple):
@@ -65,7 +66,7 @@ class Record:
         """The rows that follow a wait several times as long as is common, and the first row."""
         waits = np.diff(self.timeline.elapsed) if self.timeline else np.zeros(self.n - 1)
         usual, long = np.quantile(waits[waits > 0], [0.5, 0.9]) if (waits > 0).any() else (0, 0)
-        return np.append(True, waits > max(6 * usual, 2 * long))
+        return np.append(True, waits > max(constants.GAP * usual, constants.MARGIN * long))
 
     @cached_property
     def repeats(self) -> Array:
@@ -82,10 +83,15 @@ class Record:
         return max(map(autocorrelation, scores), default=0.0)
 
     @property
+    def moves(self) -> bool:
+        """Whether the readings follow a course, so that their steps mean something."""
+        return self.persistence > constants.PERSISTENT
+
+    @property
     def wanders(self) -> bool:
         """Whether this is a lone series of angles that keeps to no mean, such as one vane's."""
         lone = len(self.columns) == 1 and not self.groups and self.columns[0].circular
-        return lone and self.persistence > 0.5
+        return lone and self.moves
 
     @property
     def is_series(self) -> bool:

@@ -30,7 +30,7 @@ def learn(
 ) -> Scale:
     """From the rows `use`, to every row.
 
-    The scatter is expected to depend on the `named` columns, so they need a tenth of the evidence,
+    The scatter is expected to depend on the `named` columns, so they need less evidence,
     and every row within the ceiling gives it. For the `others` only the ordinary rows do, or
     outliers could pass for wide scatter.
     """
@@ -43,7 +43,10 @@ def learn(
         z = size * np.exp(-fitted - logs[rows])
         return (np.minimum(z, constants.ORDINARY) / mean - 1) * (z < limit), z < limit
 
-    for bases, limit, level in ((named, constants.CEILING, 10), (others, constants.ORDINARY, 1)):
+    for bases, limit, level in (
+        (named, constants.CEILING, constants.EXPECTED),
+        (others, constants.ORDINARY, 1),
+    ):
         if bases:
             start = np.full(len(rows), np.log(mad_scale(size * np.exp(-logs[rows])) + 1e-100))
             levels = [level * constants.SIGNIFICANCE / len(bases)] * len(bases)
@@ -85,11 +88,12 @@ def local(
     """
     off = np.abs(difference(resid, median(four_neighbours(resid), circular), circular))
     roots = np.sqrt(np.minimum(off / expected.values, constants.CEILING))
+    known = bool(phi) or MOVEMENT in expected.terms
     # Unless the rows are known to err together, that must be shown by rows which this one has not
     # touched, and by ordinary ones.
-    rough = [of_covariate(Covariate(NEIGHBOURS, neighbours_mean(roots, skip=0 if phi else 2)))]
+    rough = [of_covariate(Covariate(NEIGHBOURS, neighbours_mean(roots, skip=0 if known else 2)))]
     errors = difference(resid, level, circular)
-    found = learn(errors / expected.values, use, *((rough, []) if phi else ([], rough)))
+    found = learn(errors / expected.values, use, *((rough, []) if known else ([], rough)))
     return Scale(expected.values * found.values, expected.terms | found.terms)
 
 
@@ -97,5 +101,5 @@ def bounded(found: Scale, errors: Array, strong_wind: Array) -> Array:
     """For angles. Rough readings must not excuse a gross error; only the conditions may."""
     logs = (term for name, term in found.terms.items() if name not in (MOVEMENT, NEIGHBOURS))
     conditions = np.exp(sum(logs, np.zeros(len(errors))))
-    gross = constants.GROSS_ANGLE * np.where(strong_wind, 1, 2) / constants.CEILING
+    gross = constants.GROSS_ANGLE * np.where(strong_wind, 1, constants.MARGIN) / constants.CEILING
     return np.minimum(found.values, np.maximum(conditions * mad_scale(errors / conditions), gross))

@@ -19,7 +19,7 @@ def restarted(record: Record, solution: Solution, rows: Array, keep: float) -> S
     gap[rows] = (record.columns[0].values - record.columns[1].values)[record.places]
     gap = difference(gap, median(gap, True), True)
     limit = constants.ORDINARY * max(mad_scale(gap), fit.scale)
-    odd, masked = np.abs(gap) > limit, fit.kept & (np.abs(gap) > 2 * limit)
+    odd, masked = np.abs(gap) > limit, fit.kept & (np.abs(gap) > constants.MARGIN * limit)
     if mad_scale(gap) > constants.ORDINARY * fit.scale or odd.sum() > np.sum(~fit.kept):
         return None
     again = solution.model.solve(solution.design, solution.response)

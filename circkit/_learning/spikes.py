@@ -17,7 +17,7 @@ def shared_level(resid: Array, scale: Array, use: Array) -> tuple[Array, float]:
     phi = autocorrelation(z[use & (np.abs(z) < constants.ORDINARY)])
     if not phi or len(resid) < constants.FEWEST_FOR_TAILS:
         return np.zeros(len(resid)), phi
-    credible = resid * (np.abs(z) < constants.CEILING / 2)  # a gross error has no say
+    credible = resid * (np.abs(z) < constants.SUSPECT)
     return np.sqrt(phi) * np.sort(np.nan_to_num(four_neighbours(credible)))[:, 1:3].mean(1), phi
 
 

@@ -40,7 +40,7 @@ def find(record: Record, speed: Array, alpha: float) -> tuple[list[Event], Array
             alpha / tested,
         )
         rests[rows] |= (flat >= 0) & slack[rows]
-        lulls[j, rows] = flat > constants.ORDINARY
+        lulls[j, rows] = flat > constants.LULL
         periods, lively = among_all(periods, rows), [columns[k] for k in others]
         limits = calm.resting_spreads(column, lively, usual[others], j > 0)
         for period in periods:

@@ -31,7 +31,7 @@ class Tails(NamedTuple):
         within = np.maximum((beyond - beyond[-1]) / (1 - beyond[-1]), 1e-300)
         size = np.abs(z)
         found = np.exp(np.interp(size, grid, np.log(within)))
-        return np.maximum(found, 2 * ndtr(-size) * (size > constants.CEILING / 2))
+        return np.maximum(found, 2 * ndtr(-size) * (size > constants.SUSPECT))
 
     def limit(self, chance: float) -> float:
         """The size of error, in scales, that has this chance."""
@@ -49,15 +49,19 @@ def learn(z: Array, usual: float, predicted: bool) -> Tails:
     size = np.sort(size / unit)
     edges = 2 * 1.5 ** np.arange(6)
     counts = np.diff(np.searchsorted(size, edges))
-    thinning = np.append(counts[1:] <= 0.75 * counts[:-1], False)
-    limit = min(edges[1 + thinning.argmin()], constants.CEILING)
+    thinning = np.append(counts[1:] <= constants.THINNING * counts[:-1], False)
+    last = int(thinning.argmin())
+    # A group of outliers in the next band spills into this one.
+    gathered = counts[last + 1 : last + 2].sum() > constants.MARGIN * (counts[last] + 1)
+    limit = min(edges[max(1, last + 1 - gathered)], constants.CEILING)
     inside = size[size <= limit]
-    if limit > constants.ORDINARY and inside[-1] > constants.ORDINARY:
+    seen = limit > constants.ORDINARY  # whether any of the tail is among the rows that are fitted
+    if seen and inside[-1] > constants.ORDINARY:
         inside, limit = inside[:-1], inside[-1]  # one outlier must not make the tails heavy
     likelihood, null = _likelihood(inside, limit), int(np.abs(_HEAVINESS - usual).argmin())
     profile = likelihood.max(1)
     clear = chdtrc(1, 2 * (profile[null:].max() - profile[null])) / 2 < constants.SIGNIFICANCE
-    if len(z) < constants.FEWEST_FOR_TAILS or not (clear or predicted):
+    if len(z) < constants.FEWEST_FOR_TAILS or not (clear or predicted and seen):
         row, clear = null, False
     else:  # heavier than the estimate by its standard error
         row = max(null, np.flatnonzero(profile > profile.max() - 0.5)[-1])

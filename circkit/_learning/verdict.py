@@ -143,6 +143,10 @@ def _singles(
 def _spikes(
     record: Record, found: Diagnosis, flagged: Array, residuals: Array, chances: Array
 ) -> list[Event]:
+    residuals = residuals.copy()  # a spike in a shift is measured from that shift's level
+    for own, sensor in zip(residuals, found.sensors, strict=False):
+        for shift in sensor.levels.shifts:
+            own[shift.rows] = sensor.compared.resid[shift.rows]
     if len(found.sensors) <= 1:
         rows, resid = np.sort(record.places), residuals[0]
         spikes = events.spikes(record, rows, flagged[0], resid, chances[0])

@@ -7,7 +7,7 @@ from statistics import mode
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from .._learning import scale
+from .._learning import constants, scale
 from .._learning.pipeline import Comparison
 from .._learning.record import Column
 from .._learning.robust import difference, mad_scale, median, steps
@@ -107,17 +107,14 @@ def cluster(columns: Iterable[Column], flagged: Array) -> Array | None:
 
 def helpful(found: Comparison, others: Iterable[Covariate]) -> Hashable | None:
     """The other column that best explains scatter which is still unexplained."""
-    rows = np.flatnonzero(~np.isnan(found.z))
-    rows = rows[spaced(len(rows), 8000)]
-    z, logs = (
-        found.z[rows],
-        np.log(np.abs(found.z * found.z_scale)[rows] + 0.1 * found.z_scale[rows]),
-    )
-    best, most = None, _WORTHWHILE
+    rows = np.flatnonzero(found.sound)
+    rows = rows[spaced(len(rows), constants.MOST_ROWS)]
+    z, widths, every = found.z[rows], found.z_scale[rows], np.ones(len(rows), bool)
+    best, most = None, _WORTHWHILE * np.var(np.log((np.abs(z) + 0.1) * widths))
     for covariate in others:
         basis = of_covariate(covariate._replace(values=covariate.values[rows]))
-        if scale.learn(z, np.ones(len(z), bool), [], [basis]).terms:
-            whole = scale.learn(z * found.z_scale[rows], np.ones(len(z), bool), [basis], [])
-            if (share := np.var(np.log(whole.values)) / logs.var()) > most:
-                best, most = covariate.name, share
+        if scale.learn(z, every, [], [basis]).terms:
+            explained = np.var(sum(scale.learn(z * widths, every, [basis], []).terms.values()))
+            if explained > most:
+                best, most = covariate.name, explained
     return best

@@ -173,7 +173,8 @@ def test_calm_makes_no_event(calm):
         rows = slice(start, start + 40)
         data.loc[rows, "x"], data.loc[rows, "y"] = CALMS[calm](data.loc[rows].copy(), rng)
     found = judged(data)
-    assert episodes(found) == [] and len(found.flagged) <= 3
+    # Adrift, the vanes differ 15 times as much as usual, and a few rows pass the ceiling.
+    assert episodes(found) == [] and len(found.flagged) <= (10 if "adrift" in calm else 3)
     if "rest" in calm or "zero" in calm:
         assert "Not judged: 24" in " ".join(found.warnings)
 
@@ -206,10 +207,11 @@ def test_a_sorted_file_is_no_series(column):
     assert judged(data.assign(y=data.y % 360).sort_values(column)).events.empty
 
 
-def test_a_vane_that_swings_free_is_not_passed_over_in_silence():
+def test_a_vane_that_swings_free_is_one_noisy_period():
     data = wind()
     data.loc[700:1100, "y"] = np.random.default_rng(0).uniform(0, 360, 401)
-    assert "next to nothing to do with each other from" in " ".join(judged(data).warnings)
+    ((kind, column, first, last),) = episodes(judged(data))
+    assert (kind, column) == ("noisy", "y") and abs(first - 700) <= 3 and abs(last - 1100) <= 3
 
 
 @pytest.mark.parametrize("model", ["dm", "jw"])

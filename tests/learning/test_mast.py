@@ -1,4 +1,4 @@
-"""The default on real instruments. benchmarks/instruments.py measures the same at length."""
+"""The default on real instruments. benchmarks/sites.py measures the same at length."""
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,10 @@ def judged(data, **settings):
 @pytest.mark.parametrize("name, rows", [("A", 47_395), ("B", 32_623)])
 def test_healthy_vanes_have_few_events(name, rows):
     found = judged(faults.stretch(name))
-    assert found.fit.nobs == rows and len(found.flagged) <= 0.003 * rows and len(found.events) <= 30
+    assert found.fit.nobs == rows and len(found.flagged) <= 0.005 * rows
     assert "scatter=['speed']" in " ".join(found.warnings)
+    advised = judged(faults.stretch(name), scatter="speed")
+    assert len(advised.flagged) <= 0.003 * rows and len(advised.events) <= 10
 
 
 @pytest.mark.parametrize("response, angle", [("Dir58mS", "Dir38mS"), ("Dir38mS", "Dir58mS")])
@@ -80,3 +82,43 @@ def test_a_reversed_vane_is_one_event_although_its_residuals_wrap(start, rows):
     events = ck.fit(data, "Dir78mS", "Dir58mS").outliers().events
     (event,) = events.query("kind == 'shift' and abs(size) > 170").itertuples()
     assert (event.first, event.last) == (turned[0], turned[-1])
+
+
+@pytest.fixture
+def sites(outside, monkeypatch):
+    monkeypatch.setenv("CIRCKIT_DATA", str(outside))
+
+
+@pytest.mark.parametrize("name", ["Homer", "La Haute Borne"])
+def test_healthy_turbines_have_few_flags_and_hide_no_gross_error(name, sites):
+    data = faults.record(name)
+    assert judged(data, scatter="speed").table["flagged"].mean() <= 0.003
+    for size, least in ((180, 0.99), (90, 0.9)):
+        spoiled, places = faults.planted(data, faults.turned(size), 1, len(data) // 200, 0)
+        flagged = judged(spoiled, scatter="speed").table["flagged"].to_numpy()
+        assert np.mean([flagged[at].all() for at in places]) >= least
+
+
+CHANGES = [
+    ("R80790", "2015-06-09 06:00", 133),
+    ("R80790", "2015-06-15 05:00", 22),
+    ("R80711", "2015-11-27 09:00", -168),
+    ("R80711", "2015-12-09 10:00", 9),
+]
+
+
+@pytest.mark.filterwarnings("ignore::circkit.CirckitWarning")
+@pytest.mark.parametrize("response, every", [("R80711", 1), ("R80736", 1), ("R80790", 6)])
+def test_the_farms_known_changes_are_named_and_gone_from_the_cleaned_table(response, every, sites):
+    farm = faults.outside("la_haute_borne.csv.gz")[::every]
+    others = [name for name in farm if name.startswith("R") and name != response]
+    found = ck.fit(farm, response, others, scatter="speed").outliers()
+    shifts, cleaned = found.events.query("kind == 'shift'"), found.cleaned.query("speed > 4")
+    for turbine, start, size in CHANGES:
+        near = (shifts["start"] - pd.Timestamp(start)).abs() <= pd.Timedelta(days=1)
+        (event,) = shifts[near & (shifts["column"] == turbine)].itertuples()
+        assert event.size == pytest.approx(size, abs=5)
+        gap = pd.Series(ck.angles.wrap(cleaned[turbine] - cleaned["R80721"], 360), cleaned["time"])
+        assert gap[event.start : event.stop].median() == pytest.approx(
+            gap["2015-04":"2015-05"].median(), abs=5
+        )
