@@ -43,6 +43,13 @@ OUTSIDE = {
     "La Haute Borne": ("la_haute_borne.csv.gz", "R80736", "R80721"),
 }
 RECORDS = ("Mast A", "Mast B", *OUTSIDE)
+# La Haute Borne's known changes: the turbine, the start, and the level against the one before.
+CHANGES = [
+    ("R80790", "2015-06-09 06:00", 133),
+    ("R80790", "2015-06-15 05:00", 22),
+    ("R80711", "2015-11-27 09:00", -168),
+    ("R80711", "2015-12-09 10:00", 9),
+]
 
 
 def outside(file: str) -> pd.DataFrame:

@@ -1,11 +1,10 @@
-"""The default on the bundled mast, beside the rules that people use, and on awkward made-up data.
+"""The default on known faults and on awkward made-up data, and its cost.
 
-python benchmarks/instruments.py [healthy] [dead] [found] [lasting] [icing] [awkward] [wild] [cost]
+python benchmarks/instruments.py [dead] [icing] [farm] [short] [awkward] [wild] [cost]
 """
 
 import sys
-from collections.abc import Callable
-from functools import partial
+import warnings
 from typing import Any
 
 import faults
@@ -16,7 +15,7 @@ from joblib import Parallel, delayed
 from speed import peak_megabytes
 
 import circkit as ck
-from circkit.angles import Array, wrap
+from circkit.angles import Array
 
 
 def judged(data: pd.DataFrame, scatter: Any = (), **options: Any) -> Any:
@@ -27,104 +26,56 @@ def flags(data: pd.DataFrame, scatter: Any = (), **options: Any) -> Array:
     return judged(data, scatter, **options).table["flagged"].to_numpy()
 
 
-def far_apart(data: pd.DataFrame) -> Array:
-    gap = wrap(data["y"] - data["x"], 360)
-    return (np.abs(gap - np.median(gap)) > 20) & (data["speed"].to_numpy() > 3)
-
-
-def flat_line(data: pd.DataFrame) -> Array:
-    """QARTOD's test: either vane has ranged over less than 1° in the last hour."""
-    window = data[["y", "x"]].rolling(7)
-    return (window.max() - window.min() < 1).any(axis=1).to_numpy()
-
-
-def spike_test(data: pd.DataFrame) -> Array:
-    """QARTOD's test, on the response: over 45° from the mean of its neighbours, unwrapped."""
-    y = data["y"]
-    return ((y - (y.shift() + y.shift(-1)) / 2).abs() > 45).to_numpy()
-
-
-RULES: dict[str, Callable[[pd.DataFrame], Array]] = {
-    "Default": flags,
-    "With the speed": partial(flags, scatter="speed"),
-    "von Mises": partial(flags, errors="vonmises"),
-    "20° apart": far_apart,
-    "Flat line": flat_line,
-    "Spike test": spike_test,
-}
-
-
-def runs(flagged: Array) -> int:
-    return int(np.sum(np.diff(flagged, prepend=False) & flagged))
-
-
-def healthy() -> None:
-    header("Stretch", "Rows", *RULES)
-    a = faults.stretch("A")
-    coarse = a.iloc[::6].assign(**{x: a[x].round(-1) % 360 for x in "xy"})
-    for name, data in {"A": a, "B": faults.stretch("B"), "A hourly, in 10° steps": coarse}.items():
-        found = [rule(data) for rule in RULES.values()]
-        row([name, f"{len(data):,}", *(f"{100 * x.mean():.2f} ({runs(x):,})" for x in found)])
-
-
 def dead() -> None:
-    header("The whole mast", "Rule", "Dead rows flagged", "Unmarked rows flagged", "Main event")
-    mast, unmarked = ck.datasets.mast(), ~faults.marked("Dir58mS").to_numpy()
-    rows = (mast["Timestamp"] >= "2016-12-26 07:00").to_numpy()
+    header("The whole mast", "Speed", "Dead rows flagged", "Unmarked rows flagged", "Main event")
+    mast, unmarked = ck.datasets.mast(), ~faults.marked("Dir58mS")
+    rows = mast["Timestamp"] >= "2016-12-26 07:00"
     for y, x in (("Dir58mS", "Dir38mS"), ("Dir38mS", "Dir58mS")):
-        data = mast.assign(y=mast[y], x=mast[x], speed=mast["Spd80mN"])[
-            ["Timestamp", "y", "x", "speed"]
-        ]
-        for name, rule in RULES.items():
-            flagged, said = rule(data), ""
-            if name == "Default":
-                events = ck.fit(mast, y, x).outliers().events
-                said = "{column} {kind} from {start}".format(**events.loc[events["rows"].idxmax()])
-            shares = (f"{100 * flagged[part].mean():.2f}" for part in (rows, unmarked))
-            row([f"{y} on {x}", name, *shares, said])
+        for scatter in ((), "Spd80mN"):
+            found = ck.fit(mast, y, x, scatter=scatter).outliers()
+            main = found.events.loc[found.events["rows"].idxmax()]
+            shares = (
+                f"{100 * found.table['flagged'][part].mean():.2f}" for part in (rows, unmarked)
+            )
+            row(
+                [
+                    f"{y} on {x}",
+                    bool(scatter),
+                    *shares,
+                    "{column} {kind} from {start}".format(**main),
+                ]
+            )
 
 
-def _share_found(
-    name: str, fault: faults.Fault, rows: int, count: int, column: str, seed: int
-) -> Array:
-    data, places = faults.planted(faults.stretch(name), fault, rows, count, seed, column)
-    return np.array(
-        [
-            np.mean([x[at].mean() > 0.5 for at in places])
-            for x in (rule(data) for rule in RULES.values())
-        ]
+def farm() -> None:
+    header(
+        "Response", *(f"{turbine}, {start}, {size:+}°" for turbine, start, size in faults.CHANGES)
     )
+    data = faults.outside("la_haute_borne.csv.gz")
+    turbines = [name for name in data if name.startswith("R")]
+    for response in turbines:
+        others, cells = [name for name in turbines if name != response], []
+        found = ck.fit(data, response, others, scatter="speed").outliers()
+        for turbine, start, _ in faults.CHANGES:
+            own = found.events[
+                (found.events["kind"] == "shift") & (found.events["column"] == turbine)
+            ]
+            event = own.loc[(own["start"] - pd.Timestamp(start)).abs().idxmin()]
+            cells.append(f"{event['start']:%Y-%m-%d %H:%M}, {event['size']:+.1f}°")
+        row([response, *cells])
 
 
-def found() -> None:
-    header("Planted; found in A, B", *RULES)
-    for label, *plan, files in [
-        ("A spike of 90°", faults.turned(90), 1, 70, "y", 4),
-        ("A spike of 45°", faults.turned(45), 1, 70, "y", 4),
-        ("20° for 3 hours", faults.turned(20), 18, 25, "y", 8),
-        ("10° for a day", faults.turned(10), 144, 10, "y", 12),
-        ("Response stuck for 6 hours", faults.held, 36, 25, "y", 8),
-        ("Predictor stuck for 6 hours", faults.held, 36, 25, "x", 8),
-    ]:
-        jobs = (
-            delayed(_share_found)(name, *plan, 100 + seed) for name in "AB" for seed in range(files)
-        )
-        a, b = np.reshape(Parallel(-1)(jobs), (2, files, -1)).mean(1)
-        row([label, *(f"{100 * x:.0f}, {100 * y:.0f}" for x, y in zip(a, b, strict=True))])
-
-
-def lasting() -> None:
-    header("A lasting 5° shift", "Shifts", "Start out by at most", "Size out by at most")
-    for name in "AB":
-        data, errors = faults.stretch(name), []
-        for share, size in zip((0.25, 0.3, 0.35, 0.4, 0.45) * 2, (5, -5) * 5, strict=True):
-            start = int(len(data) * (1 - share))
-            moved = data.assign(y=(data["y"] + size * (np.arange(len(data)) >= start)) % 360)
-            event = judged(moved).events.sort_values("rows").iloc[-1]
-            hours = abs(event["start"] - data["time"].iloc[start]) / pd.Timedelta(hours=1)
-            errors.append((hours, abs(event["size"] - size)))
-        hours, degrees = np.max(errors, axis=0)
-        row([name, len(errors), f"{hours:.1f} h", f"{degrees:.2f}°"])
+def short() -> None:
+    header("Healthy rows flagged, in 30 windows: mean (median)", *faults.RECORDS)
+    for n in (150, 500, 2000):
+        cells = []
+        for data in map(faults.record, faults.RECORDS):
+            starts = np.linspace(0, len(data) - n, 30).astype(int)
+            shares = [
+                100 * flags(data[x:][:n], "speed", cutoff="approximate").mean() for x in starts
+            ]
+            cells.append(f"{np.mean(shares):.1f} ({np.median(shares):.1f})")
+        row([f"{n:,} rows", *cells])
 
 
 def icing() -> None:
@@ -142,22 +93,20 @@ def icing() -> None:
         row([f"{y} on {x}, while both worked", *cells])
 
 
-def _any_flag(kind: str, n: int, seed: int) -> list[bool]:
+def _flagged(kind: str, n: int, seed: int) -> list[float]:
     data = faults.made_up(faults.CLEAN[kind], n, seed)
-    return [
-        bool(flags(data, replicates=99, seed=seed, errors=law).any()) for law in (None, "vonmises")
-    ]
+    ours, plain = (flags(data, replicates=99, seed=seed, errors=x) for x in (None, "vonmises"))
+    return [ours.any(), plain.any(), ours.mean()]
 
 
 def awkward() -> None:
     sizes = (100, 200, 300, 2000)
-    header("Clean data", *(f"n = {n:,}" for n in sizes))
+    header("Clean data", *(f"n = {n:,}" for n in sizes), "Rows flagged, at the last")
     for kind in faults.CLEAN:
-        rates = [
-            np.mean(Parallel(-1)(delayed(_any_flag)(kind, n, 1000 + s) for s in range(200)), 0)
-            for n in sizes
-        ]
-        row([kind, *(f"{100 * ours:.1f} ({100 * plain:.0f})" for ours, plain in rates)])
+        jobs = ((delayed(_flagged)(kind, n, 1000 + s) for s in range(200)) for n in sizes)
+        rates = [100 * np.mean(Parallel(-1)(each), 0) for each in jobs]
+        cells = (f"{ours:.1f} ({plain:.0f})" for ours, plain, _ in rates)
+        row([kind, *cells, f"{rates[-1][2]:.3f}"])
 
 
 def wild() -> None:
@@ -197,20 +146,39 @@ def wild() -> None:
         )
 
 
+def _seconds(data: pd.DataFrame, *columns: Any, errors: Any = None, **settings: Any) -> float:
+    return seconds(lambda: repr(ck.fit(data, *columns, **settings).outliers(errors=errors)))
+
+
 def cost() -> None:
-    header("From a DataFrame to the printed verdict", "Default", "von Mises", "Ratio")
-    mast = ck.datasets.mast()
-    longer = pd.concat([mast[:47_000]] * 20, ignore_index=True).drop(columns="Timestamp")
-    for label, data in {
-        "The whole mast": mast,
-        "Its first 47,000 rows, twice": longer[:94_000],
-        "And twenty times": longer,
-    }.items():
+    header("From a DataFrame to the printed verdict", "Default", "Compared with", "Ratio")
+    mast, turbines = ck.datasets.mast(), faults.outside("la_haute_borne.csv.gz")
+    for label, data, columns, speed in [
+        ("The whole mast", mast, ("Dir58mS", "Dir38mS"), "Spd80mN"),
+        ("R80711 on R80721", turbines, ("R80711", "R80721"), "speed"),
+        ("All four turbines", turbines, ("R80711", ["R80721", "R80736", "R80790"]), "speed"),
+    ]:
         ours, plain = (
-            seconds(lambda: repr(ck.fit(data, "Dir58mS", "Dir38mS").outliers(errors=law)), 2)  # noqa: B023
-            for law in (None, "vonmises")
+            _seconds(data, *columns, errors=x, scatter=speed) for x in (None, "vonmises")
         )
-        row([label, f"{ours:.2f} s", f"{plain:.2f} s", f"{ours / plain:.1f}"])
+        row([label, f"{ours:.2f} s", f"the textbook test, {plain:.2f} s", f"{ours / plain:.1f}"])
+    sound = faults.farm(100_000).rename(columns={"a": "y", "b": "x"}).drop(columns=["c", "d"])
+    sound[["y", "x"]] %= 360
+    none = _seconds(sound, "y", "x")
+    for label, fault, rows in [
+        ("shifts", faults.turned(40), 18),
+        ("stuck periods", faults.held, 18),
+        ("spikes", faults.turned(90), 1),
+    ]:
+        ours = _seconds(faults.planted(sound, fault, rows, 1000, 0)[0], "y", "x")
+        row(
+            [
+                f"1,000 {label} in 100,000 rows",
+                f"{ours:.2f} s",
+                f"none, {none:.2f} s",
+                f"{ours / none:.1f}",
+            ]
+        )
     code = (
         "import pandas as pd\n"
         "m = pd.concat([ck.datasets.mast()[:47_620]] * 21, ignore_index=True)\n"
@@ -221,6 +189,7 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    for table in (healthy, dead, found, lasting, icing, awkward, wild, cost):
+    warnings.simplefilter("ignore", ck.CirckitWarning)
+    for table in (dead, icing, farm, short, awkward, wild, cost):
         if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
             table()

@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 
 from circkit._learning import constants
 
-TRIALS = 5
+TRIALS = 4
 CASES = {
     "Healthy": "Healthy rows flagged",
     "No speed": "The same, without the speed",

@@ -142,7 +142,7 @@ def main(trials: int) -> None:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 60
+    count = int(sys.argv[1]) if sys.argv[1:] else 30
     if sys.argv[2:]:
         print(json.dumps(scores(peers.circkit, count)))
     else:

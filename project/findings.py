@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 VANES = ("top", "middle", "bottom")
-KINDS = ("spike", "stuck", "shift")
+KINDS = ("spike", "stuck", "shift", "noisy")  # none is planted noisy, but circkit may say so
 COLUMNS = ["sensor", "start", "stop", "reason"]
 _TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
 

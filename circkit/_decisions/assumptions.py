@@ -48,11 +48,6 @@ def check(
     return [caution for found in needed for caution in found]
 
 
-def clear_outliers(solution: Solution, law: Law, keep: float) -> int:
-    """About how many rows the textbook test flags."""
-    return int(_clear(_deviates(solution.trimmed(keep), law), solution.n).sum())
-
-
 def _deviates(fit: trimmed.Trimmed, law: Law) -> Array:
     """The residuals, signed, as they would be if the law were the standard normal."""
     return np.sign(fit.errors) * law.deviates(np.abs(fit.errors), fit.spread(law))

@@ -28,17 +28,16 @@ def median(values: Array, circular: bool = False) -> Array:
     origin, absent = np.zeros(values.shape[:-1]), np.isnan(values)
     if circular:
         rough = values.astype(np.float32)  # three times as quick, and good enough for an origin
-        sines, cosines = (
-            np.einsum("...n->...", np.where(absent, 0, f(rough))) for f in (np.sin, np.cos)
-        )
-        origin = np.arctan2(sines, cosines).astype(float)
+        sums = (np.einsum("...n->...", np.where(absent, 0, f(rough))) for f in (np.sin, np.cos))
+        origin = np.arctan2(*sums, dtype=float)
         values = difference(values, origin[..., None], True)
-    ordered, count = np.sort(values), values.shape[-1]
-    if absent.any():  # NaN sorts last
-        counts = count - absent.sum(-1, keepdims=True)
-        low, high = (np.take_along_axis(ordered, x // 2, -1)[..., 0] for x in (counts - 1, counts))
-    else:
-        low, high = ordered[..., (count - 1) // 2], ordered[..., count // 2]
+    if values.ndim == 1 and (count := len(values) - np.count_nonzero(absent)):
+        lower = np.partition(values, count // 2)[: count // 2 + 1]  # quicker than a sort
+        return difference((lower[-1] + lower[: (count + 1) // 2].max()) / 2, -origin, circular)
+    ordered = np.sort(values)  # NaN comes last, here and above
+    counts = values.shape[-1] - np.einsum("...n->...", absent, dtype=int)
+    firsts = np.arange(counts.size).reshape(counts.shape) * values.shape[-1]
+    low, high = (ordered.ravel()[firsts + np.maximum(x, 0) // 2] for x in (counts - 1, counts))
     return difference((low + high) / 2, -origin, circular)
 
 

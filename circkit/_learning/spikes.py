@@ -16,7 +16,7 @@ def shared_level(resid: Array, scale: Array, use: Array) -> tuple[Array, float]:
     z = resid / scale
     phi = autocorrelation(z[use & (np.abs(z) < constants.ORDINARY)])
     if not phi or len(resid) < constants.FEWEST_FOR_TAILS:
-        return np.zeros(len(resid)), phi
+        return np.zeros(len(resid)), 0.0
     credible = resid * (np.abs(z) < constants.SUSPECT)
     return np.sqrt(phi) * np.sort(np.nan_to_num(four_neighbours(credible)))[:, 1:3].mean(1), phi
 

@@ -7,7 +7,7 @@ from ..angles import Array
 
 _MOST_WAVES = 100
 _MATERIAL = 0.2  # a smaller autocorrelation changes no verdict
-_EVIDENT = 3.3  # standard errors: independent rows pass this once in 2,000 files
+_EVIDENT = 3.0  # standard errors: independent rows pass this once in 700 files
 
 
 def lag1(scores: Array) -> Array:

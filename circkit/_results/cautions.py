@@ -1,12 +1,14 @@
 """Every reason to doubt a verdict, in plain words."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from .._base.display import counted, listed, spans
 from .._decisions import assumptions
+from .._decisions.detection import detect
 from .._decisions.printed import printed_for
 from .._learning.record import Column
 from .._learning.robust import covered, runs
@@ -65,13 +67,17 @@ def _assumed(found: Judged, explained: bool) -> Iterator[str]:
     flagged, law = found.flagged[rest.chosen], found.procedure.law
     allowed_for, keep = {"breakdown"} if explained else set(), found.procedure.statistic.relied_on
     if ordinary := found.ordinary:
-        allowed_for |= {"tails", "width", "autocorrelation"}
+        allowed_for |= {"tails", "width"}
+        allowed_for |= (
+            {"autocorrelation"} if found.several or ordinary.compared.autocorrelation else set()
+        )
         allowed_for |= {"predictors"} if found.several else set()
         if found.several or ordinary.compared.sources or ordinary.curve.terms:
             allowed_for |= {"spread"}
     yield from assumptions.check(rest.solution, law, flagged, keep, rest.rows, allowed_for)
     if ordinary and not found.record.wanders:
-        theirs, ours = assumptions.clear_outliers(rest.solution, law, keep), int(flagged.sum())
+        textbook = detect(rest.solution, replace(found.procedure, source="approximate"))
+        theirs, ours = int(textbook.flagged.sum()), int(flagged.sum())
         if theirs >= 2 * ours + 10:
             yield (
                 f"The textbook test (errors={law.name!r}) would flag about "

@@ -207,7 +207,7 @@ def learned_of(found: Judged, name: Hashable, sensor: Sensor) -> Iterator[str]:
         )
     if compared.tails.clear:
         yield (
-            "Large errors are commoner than under a normal distribution: the tails are those of "
+            "Large errors are commoner than under a normal distribution, and are judged by "
             f"Student's t on about {compared.tails.df:.0f} degrees of freedom. A row that is "
             f"{constants.CEILING:g} scales off is flagged all the same."
         )

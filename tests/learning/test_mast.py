@@ -99,14 +99,6 @@ def test_healthy_turbines_have_few_flags_and_hide_no_gross_error(name, sites):
         assert np.mean([flagged[at].all() for at in places]) >= least
 
 
-CHANGES = [
-    ("R80790", "2015-06-09 06:00", 133),
-    ("R80790", "2015-06-15 05:00", 22),
-    ("R80711", "2015-11-27 09:00", -168),
-    ("R80711", "2015-12-09 10:00", 9),
-]
-
-
 @pytest.mark.filterwarnings("ignore::circkit.CirckitWarning")
 @pytest.mark.parametrize("response, every", [("R80711", 1), ("R80736", 1), ("R80790", 6)])
 def test_the_farms_known_changes_are_named_and_gone_from_the_cleaned_table(response, every, sites):
@@ -114,7 +106,7 @@ def test_the_farms_known_changes_are_named_and_gone_from_the_cleaned_table(respo
     others = [name for name in farm if name.startswith("R") and name != response]
     found = ck.fit(farm, response, others, scatter="speed").outliers()
     shifts, cleaned = found.events.query("kind == 'shift'"), found.cleaned.query("speed > 4")
-    for turbine, start, size in CHANGES:
+    for turbine, start, size in faults.CHANGES:
         near = (shifts["start"] - pd.Timestamp(start)).abs() <= pd.Timedelta(days=1)
         (event,) = shifts[near & (shifts["column"] == turbine)].itertuples()
         assert event.size == pytest.approx(size, abs=5)

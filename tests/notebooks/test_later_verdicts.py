@@ -123,11 +123,9 @@ def test_each_step_by_hand_does_what_is_said(mast):
     assert x.reach.median() < 0.6 * x.t_cutoff
     x.says("all near or below freezing")
     assert x.year["T2m"][x.still].max() < 1
-    x.says("Our own rough rule did catch it")
     x.says("Our own rule picked it out, and it is not among the marked periods")
     days = set(x.year["Timestamp"][x.still & ~x.marked].dt.strftime("%m-%d"))
     assert "01-10" in days
-    assert x.still[x.night.index].any()
 
 
 def test_the_default_finds_a_few_real_events(mast):
@@ -147,19 +145,28 @@ def test_the_default_finds_a_few_real_events(mast):
     assert (dead["column"], str(dead["start"])) == ("lower", "2016-12-26 07:00:00")
 
 
+def test_three_vanes_name_each_slip_and_the_table_is_repaired(mast):
+    x = mast
+    x.says("the reversal is put down to the upper vane")
+    assert x.shifts["column"].tolist() == ["lower", "upper", "lower"]
+    np.testing.assert_allclose(x.shifts["size"].abs(), [15, 180, 30], atol=1)
+    assert np.nanmax(x.error) < 1
+
+
 def test_the_default_misses_what_it_is_said_to(mast):
     x = mast
     x.says("misses several of them altogether")
     icing = (x.marks["Reason"] == "Icing").to_numpy()
     assert np.sum(np.array(x.flagged_in(x.found))[icing] == 0) >= 2
     assert all(np.array(x.flagged_in(x.textbook))[icing])
-    x.says("the evidence is not strong enough")
-    assert not x.found.table["flagged"][x.night.index].any()
+    x.says("neither flags such rows nor clears them")
+    assert not x.found.table["flagged"][x.morning.index].any()
+    assert "8 November 2016" in x.calm
     x.says("finds nearly all of these spikes, and in light air it misses many")
     light, _, fresh = x.hits.groupby(x.winds, observed=True).mean().itertuples()
     assert fresh.default > 0.9
     assert light.default < 0.7 < light.textbook
-    x.says("the events in light air drop out")
+    x.says("the spikes in light air drop out")
     assert len(x.windy.events) < len(x.found.events)
 
 

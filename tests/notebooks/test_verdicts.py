@@ -158,9 +158,9 @@ STORED = [
     ),
     (
         8,
-        "the false alarms have gone",
-        r"(\d+) rows flagged\nLearned: Large errors",
-        lambda x: x == 0,
+        "all but one of the false alarms have gone",
+        r"(\d+) rows flagged\nCaution: The textbook test",
+        lambda x: x == 1,
     ),
     (8, "circkit learns this too", r"(\d+) rows flagged\nLearned: Neighbouring", lambda x: x == 0),
     (8, "comes to the same view", r"shift +(\d+) +(\d+)", lambda a, b: (a, b) == (1, 5)),

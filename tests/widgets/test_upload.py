@@ -61,6 +61,9 @@ def test_from_an_upload_to_flagged_rows_and_back_to_a_file(vanes):
     content = base64.b64decode(re.search('base64,([^"]*)', explorer.download.value)[1])
     rows = pd.read_csv(io.BytesIO(content), dtype={"stamp": str})
     assert rows["stamp"][rows["flagged"]].tolist() == ["0107"]
+    (link,) = (x for x in explorer.download.value.split("<br>") if "-cleaned.csv" in x)
+    cleaned = pd.read_csv(io.BytesIO(base64.b64decode(re.search('base64,([^"]*)', link)[1])))
+    assert cleaned.columns.equals(vanes.columns) and cleaned["lower"].isna().sum() == 1
     choose(explorer, method="dffitc")
     assert explorer.found.method == "dffitc" and not explorer.download.value
 
