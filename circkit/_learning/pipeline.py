@@ -54,6 +54,12 @@ class Comparison(NamedTuple):
     sources: tuple[Hashable, ...]  # what the scale depends on
     autocorrelation: float
 
+    @classmethod
+    def of_nothing(cls, n: int) -> "Comparison":
+        """Where too few rows are left to learn from, or they agree exactly."""
+        unknown = np.full(n, np.nan)
+        return cls(unknown, unknown, unknown, unknown, Tails(np.inf, 1), [], (), 0.0)
+
     @property
     def sound(self) -> Array:
         """The rows that were judged, and are in no period."""
@@ -80,33 +86,28 @@ class Diagnosis(NamedTuple):
     sensors: list[Sensor]  # one for each of `channels.judged`; none if too little was left
 
 
-class TooLittle(Exception):
-    """Too few rows are left to learn from, or they agree exactly."""
-
-
 def diagnose(record: Record, model: reference.Model, alpha: float) -> Diagnosis:
     speed = calm.relative_speed(record)
     periods, stuck_rows, resting = stuck.find(record, speed, alpha)
     channels = reference.channels(record, model, stuck_rows | resting | record.repeats)
     stages = _Stages(record, model, speed >= constants.STRONG_SPEED, alpha / len(channels.judged))
-    try:
-        first = stages.levels(channels.values)
-        rough = [stages.compare(channels, first, j) for j in channels.judged]
 
-        channels, curves = stages.curves(channels, first, rough)
-        bends = np.zeros(channels.values.shape)
-        bends[channels.judged] = [curve.values for curve in curves]
-        if len(curves) > 1:  # each sensor's curve shows in the others' too, and must count once
-            bends *= 1 - 1 / len(curves)
+    first = stages.levels(channels.values)
+    rough = [stages.compare(channels, first, j) for j in channels.judged]
 
-        second = stages.levels(channels.values - bends)
-        sensors = [
-            Sensor(second[j], curves[j], stages.compare(channels, second, j, curves[j], rough[j]))
-            for j in channels.judged
-        ]
-    except TooLittle:
-        sensors = []
-    return Diagnosis(periods, np.asarray(resting.any(0)), channels, sensors)
+    channels, curves = stages.curves(channels, first, rough)
+    bends = np.zeros(channels.values.shape)
+    bends[channels.judged] = [curve.values for curve in curves]
+    if len(curves) > 1:  # each sensor's curve shows in the others' too, and must count once
+        bends *= 1 - 1 / len(curves)
+
+    second = stages.levels(channels.values - bends)
+    sensors = [
+        Sensor(second[j], curves[j], stages.compare(channels, second, j, curves[j], rough[j]))
+        for j in channels.judged
+    ]
+    judged = any(sensor.compared.sound.any() for sensor in sensors)
+    return Diagnosis(periods, np.asarray(resting.any(0)), channels, sensors * judged)
 
 
 class _Stages:
@@ -136,7 +137,7 @@ class _Stages:
         A robust fit that cannot bend enough gives up on the steepest part, and may even wind round
         the circle another way. So the plain fit is tried too, and the closer of the two is taken.
         """
-        if not channels.fitted:
+        if not (channels.fitted and rough[0].sound.any()):
             return channels, [self._curve(channels, found, *x)[0] for x in enumerate(rough)]
         fits = (self.model.fit(rough[0].sound, found[0].offset, robust) for robust in (True, False))
         robust, plain = (channels.with_fit(fitted) for fitted in fits)
@@ -154,8 +155,8 @@ class _Stages:
         """With what it leaves of the sound rows, in scales."""
         own, others = self._sides(channels, found, j)
         resid, use = difference(own + self.dither, others, self.circular), rough.sound
-        if np.isnan(resid[use]).any():  # the model could not be fitted
-            raise TooLittle
+        if not use.any() or np.isnan(resid[use]).any():  # the model could not be fitted
+            return Additive(np.zeros(len(use)), {}, np.zeros(len(use))), np.zeros(1)
         bases = self._predictors(channels, others)
         curve = deviation.learn(resid, self.circular, rough.scale, use, found[j].offset, bases)
         left = (resid - curve.values)[use]
@@ -180,7 +181,7 @@ class _Stages:
         use = rough.sound[rows] if rough else np.ones(len(rows), bool)
         least = ROUNDING * (1 if circular else np.nanstd(channels.whole[0]))
         if use.sum() < constants.FEWEST_ROWS or mad_scale(resid[use]) <= least:
-            raise TooLittle
+            return Comparison.of_nothing(record.n)
 
         # 4. The scale, as the conditions foretell it.
         floor = max(self.floor, least)
@@ -202,7 +203,7 @@ class _Stages:
             periods = noise.find(far, resid, circular, periods, self.alpha)
             use = use & ~covered(len(rows), periods)
             if use.sum() < constants.FEWEST_ROWS:
-                raise TooLittle
+                return Comparison.of_nothing(record.n)
 
         # 6. Spikes.
         errors = difference(resid, level, circular)

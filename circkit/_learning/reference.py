@@ -75,13 +75,28 @@ class Channels(NamedTuple):
         return self._replace(values=np.where(np.isnan(self.values), np.nan, whole), whole=whole)
 
 
+def _sensors(record: Record, usable: Array) -> dict[int, int]:
+    """The response, and the angles that track it.
+
+    One that is dead for most of the record may not show whether it does. It is given the benefit
+    of the doubt if two others track each other, so that those are still compared.
+    """
+    angles = [j for j, column in enumerate(record.columns) if column.circular]
+    if 0 not in angles:
+        return {0: 1}
+    dead = [j for j in angles if np.isnan(usable[j]).mean() > 0.5]
+    anchor = next((j for j in angles if j not in dead), 0) if 0 in dead else 0
+    signs = {j: 1 if j == anchor else tracking(usable[anchor], usable[j]) for j in angles}
+    if np.count_nonzero([*signs.values()]) > 1:
+        signs |= {j: 1 for j in dead if not signs[j]}
+    return {j: sign * signs[0] for j, sign in signs.items() if sign} if signs[0] else {0: 1}
+
+
 def channels(record: Record, model: Model, unusable: Array) -> Channels:
     """For the first look. Two sensors are compared directly: a model could bend to a fault."""
     raw = np.array([column.values for column in record.columns])
-    usable, sensors = np.where(unusable, np.nan, raw), {0: 1}
-    for j, column in enumerate(record.columns):
-        if j and column.circular and record.columns[0].circular:
-            sensors |= {j: sign} if (sign := tracking(usable[0], usable[j])) else {}
+    usable = np.where(unusable, np.nan, raw)
+    sensors = _sensors(record, usable)
     signs, places = np.array([*sensors.values()])[:, None], list(sensors)
     if len(sensors) > 2 and record.is_series:
         return Channels(signs * usable[places], signs * raw[places], sensors, False)

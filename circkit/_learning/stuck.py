@@ -30,6 +30,7 @@ def find(record: Record, speed: Array, alpha: float) -> tuple[list[Event], Array
         # A vane that is dead for most of the file has no usual step of its own.
         angles = usual[[k for k in others if circular and columns[k].circular]]
         step = np.nanmax([0, usual[j], *np.minimum(angles, constants.LIVELY_STEP)])
+        # Calm, by a code or by the speed, gives no evidence, and a flat run in it is a rest.
         rests = calm.coded(column) & ~windy & record.is_series
         periods, flat = flat_lines(
             column.values[rows],
@@ -43,7 +44,7 @@ def find(record: Record, speed: Array, alpha: float) -> tuple[list[Event], Array
         lulls[j, rows] = flat > constants.LULL
         periods, lively = among_all(periods, rows), [columns[k] for k in others]
         limits = calm.resting_spreads(column, lively, usual[others], j > 0)
-        for period in periods:
+        for period in periods:  # with no wind to say otherwise, so is one in which nothing moves
             if windy[period.rows].mean() < 0.5 and calm.nothing_moves(period.rows, lively, limits):
                 rests[period.rows] = True
             else:

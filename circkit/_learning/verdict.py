@@ -60,7 +60,7 @@ def judge(
     scale = _filled(found.sensors[0].compared.scale) if found.sensors else np.full(record.n, np.nan)
     single = ~covered(record.n, periods) & (several | ~found.calm)
     rest = _rest(solution, rows, single[record.places], procedure)
-    if rest and not (learned or several):
+    if rest and not (learned or several):  # the textbook test suits the rows outside the periods
         plain, at = detect_in_order(rest.solution, rest.rows, procedure), record.places[rest.chosen]
         statistic *= plain.verdict.cutoffs[0] / cutoff
         statistic[0, at], p_value[0, at] = plain.verdict.statistic, plain.verdict.p_value
@@ -71,24 +71,30 @@ def judge(
         )
 
     matters = ~(np.abs(residuals) < procedure.smallest)
-    spikes = _spikes(record, found, (statistic > cutoff) & matters, residuals, p_value)
-    flagged = np.asarray(np.any((statistic > cutoff) & matters, 0))
-    statistic, p_value, kept = statistic.max(0), p_value.min(0), []
+    flagged = (statistic > cutoff) & matters
+    spikes = _spikes(record, found, flagged, residuals, p_value)
     matters = np.asarray(matters.any(0))
-    for period in periods:  # each of its rows is as sure as the whole
+    at = record.places
+    verdict = _with_periods(statistic.max(0), p_value.min(0), cutoff, periods, at)
+    periods = [period for period in periods if matters[period.rows].any()]
+    flagged = flagged.any(0) | (covered(record.n, periods) & matters)
+    detection = Detection(
+        verdict, verdict.statistic[None], flagged[at], residuals[0, at], scale[at], [], ""
+    )
+    return Outcome(detection, periods, spikes, rest, True, found, residuals)
+
+
+def _with_periods(
+    statistic: Array, p_value: Array, cutoff: float, periods: list[Event], rows: Array
+) -> Verdict:
+    """At the `rows`. Each row of a period is as sure as the whole."""
+    for period in periods:
         chance = max(period.p_value, 1e-300)
-        deviate = max(-ndtri(chance / 2 / record.n), 1.001 * cutoff)
+        deviate = max(-ndtri(chance / 2 / len(statistic)), 1.001 * cutoff)
         p_value[period.rows] = np.minimum(p_value[period.rows], chance)
         statistic[period.rows] = np.maximum(statistic[period.rows], deviate)
-        flagged[period.rows] |= matters[period.rows]
-        kept += [period] * bool(matters[period.rows].any())
-
-    statistic, p_value, *others = (
-        x[record.places] for x in (statistic, p_value, flagged, residuals[0], scale)
-    )
-    verdict = Verdict(statistic, np.full(len(rows), cutoff), p_value, statistic, np.array([cutoff]))
-    detection = Detection(verdict, statistic[None], others[0], others[1], others[2], [], "")
-    return Outcome(detection, kept, spikes, rest, True, found, residuals)
+    cutoffs = np.full(len(rows), cutoff)
+    return Verdict(statistic[rows], cutoffs, p_value[rows], statistic[rows], cutoffs[:1])
 
 
 def _textbook(record: Record, solution: Solution, rows: Array, procedure: Procedure) -> Outcome:

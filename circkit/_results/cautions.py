@@ -43,6 +43,7 @@ def cautions(found: Judged) -> list[str]:
         *_assumed(found, bool(repeated)),
         *_stranded(found),
         *_calm(found),
+        *_too_few(found),
         *_too_wide(found),
         *_which_side(found),
         *_other_column(found),
@@ -187,6 +188,11 @@ def _calm(found: Judged) -> Iterator[str]:
         )
 
 
+def _too_few(found: Judged) -> Iterator[str]:
+    if names := [name for name, x in found.sensors.items() if not x.compared.sound.any()]:
+        yield f"Too few sound readings of {listed(names)} are left to judge them one by one."
+
+
 def _too_wide(found: Judged) -> Iterator[str]:
     if not (found.ordinary and found.fitted.unit):
         return
@@ -212,7 +218,7 @@ def _which_side(found: Judged) -> Iterator[str]:
 
 def _other_column(found: Judged) -> Iterator[str]:
     response = found.sensors.get(found.fitted.response)
-    if response and not found.record.scatter:
+    if response and response.compared.sound.any() and not found.record.scatter:
         name = doubts.helpful(response.compared, found.record.others())
         if name is not None:
             yield (

@@ -218,3 +218,14 @@ def test_readings_that_are_repeated_to_fill_a_faster_table_are_not_stuck():
     data["time"] = pd.date_range("2024", periods=len(data), freq="5min")
     data.loc[3000:3011, "a"] += 90
     assert events(judged(data)) == [("spike", "a", 3000, 3011)]
+
+
+@pytest.mark.parametrize("dead", "ab")
+@pytest.mark.parametrize("angles, named", [("bc", ""), ("bcd", "c")])
+def test_a_sensor_that_is_dead_almost_from_the_start_does_not_blind_the_others(angles, named, dead):
+    data = farm()
+    data.loc[10:, dead] = 77
+    data.loc[2500:2799, "c"] += 35
+    found = judged(data, "a", angles)
+    assert events(found) == [("stuck", dead, 10, 3999), ("shift", named, 2500, 2799)]
+    assert found.verdict.startswith(f"{dead} is stuck") and ck.plots.timeline(found, dead)
