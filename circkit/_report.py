@@ -1,4 +1,4 @@
-"""Where the report notebook of version 0.1.0 looks for `Report`. Users have copies of it."""
+"""Where the report notebook of release d075873 looks for `Report`. Users have copies of it."""
 
 from .report import Report
 

@@ -1,4 +1,4 @@
-"""What the study notebooks of version 0.1.0 import. Users have copies of them.
+"""What the study notebooks of release d075873 import. Users have copies of them.
 
 They passed all their parameters to a `Study`, and left the sweep to a module's `simulate`. Here
 that runs the cells that make the sweep in today's notebook, so there is no second copy of it.

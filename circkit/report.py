@@ -3,7 +3,7 @@
 import hashlib
 import math
 import platform
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +20,6 @@ from ._base.display import (
     Heading,
     Lead,
     Page,
-    Part,
     Picture,
     Words,
     counted,
@@ -30,18 +29,12 @@ from ._base.display import (
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
 from ._base.shell import pasteable
-from ._learning.robust import covered
 from ._results.event_words import (
     amount,
-    described,
-    gravity,
     headlined,
-    learned_of,
-    main_events,
-    sentence,
-    tally,
 )
 from ._results.fit import Fit
+from ._results.learned_words import learned_of
 from ._results.words import (
     basis,
     correlation_sentence,
@@ -53,7 +46,9 @@ from ._results.words import (
     steps,
     verdict,
 )
+from ._running import exhibits
 from ._running.analysis import Analysis
+from ._running.exhibits import picture
 from ._running.options import command_line
 from ._simulation.detectable import detectable
 from ._simulation.scenario import Scenario
@@ -62,7 +57,7 @@ from .plots._diagnostic import index_figure
 
 __all__ = ["Report"]
 
-_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED, _MOST_OF_A_SENSOR = 30, 20, 15, 10
+_MOST_ROWS, _MOST_RUNS, _MOST_COMPARED = 30, 20, 15
 _OVER_TIME = (
     "How far each reading is from what was expected of it. Most should lie inside the band."
 )
@@ -76,14 +71,6 @@ _NO_INTERVALS = (
     "this model would be too narrow. For a pair of sensors, --model offset allows for that."
 )
 _EXAMPLE = {"model": "jw", "response": "speed", "angles": ["direction"], "linear": ["temperature"]}
-
-
-def _picture(caption: str, *draws: Callable[[Any], Any], height: float = 3.7) -> Picture:
-    down, across = math.ceil(len(draws) / 3), min(len(draws), 3)
-    figure = Figure((9, height * down), layout="constrained")
-    for place, draw in enumerate(draws, start=1):
-        draw(figure.add_subplot(down, across, place))
-    return Picture.of(figure, caption)
 
 
 class Report:
@@ -143,28 +130,15 @@ class Report:
         return Page(
             Lead(verdict(self._judged, self.analysis.names)),
             *(
-                [_picture(_OVER_TIME, self._of(plots.timeline), height=3.3)]
+                [picture(_OVER_TIME, self._of(plots.timeline), height=3.3)]
                 if judged.is_series and not judged.several
                 else []
             ),
-            *([Words(self._by_sensor()), _EACH] if judged.several else []),
+            *([exhibits.by_sensor(judged), _EACH] if judged.several else []),
             f"{sure} {advice}".strip() if found.flagged or judged.episodes else self._sensitivity(),
             f"File: {self.analysis.data.attrs['source']}. Model: {model_sentence(self._fitted)}.",
             *map(Caution, found.warnings),
         )
-
-    @cached_property
-    def _worst_first(self) -> list[Hashable]:
-        weights = gravity(self._judged).groupby(self.found.events["column"], sort=False).sum()
-        return sorted(self._judged.sensors, key=lambda name: -weights.get(name, 0))
-
-    def _by_sensor(self) -> pd.DataFrame:
-        judged, rows = self._judged, {}
-        for name in self._worst_first:
-            own = [event for event in judged.happenings if event.column == name]
-            share = covered(judged.record.n, own).mean()
-            rows[name] = (f"{share:.1%}", tally(own) or "none")
-        return pd.DataFrame(rows, ["time at fault", "events"]).T.rename_axis("sensor")
 
     def _sensitivity(self) -> str:
         """What a verdict of no outliers is worth."""
@@ -209,34 +183,8 @@ class Report:
             "This saves each one's sensor, start, stop and reason:",
             Code(f"{self._command('detect', '--format', 'events')} > events.csv"),
             sought,
-            *(self._each_sensor() if judged.several else self._main(None, _MOST_RUNS, 4)),
+            *exhibits.events(self.found),
         )
-
-    def _each_sensor(self) -> Iterator[Part]:
-        for name in self._worst_first:
-            yield Lead(str(name))
-            caption = f"How far {name} is from the other sensors. Most should lie inside the band."
-            yield _picture(caption, self._of(plots.timeline, name), height=3)
-            yield from self._main(name, _MOST_OF_A_SENSOR, 1)
-        if (self.found.events["column"] == "").any():
-            yield Lead("Where only two sensors were working")
-            yield from self._main("", _MOST_OF_A_SENSOR, 1)
-
-    def _main(self, column: Any, most: int, drawn: int) -> Iterator[Part]:
-        """A table of the main events, of one column or of all, and close-ups of the gravest."""
-        judged, events = self._judged, self.found.events
-        events = events if column is None else events[events["column"] == column]
-        yield (table := Words(described(judged, most, column)))
-        yield f"These are the main {len(table)} of {len(events):,} events." * (
-            len(events) > len(table)
-        )
-        gravest = main_events(judged, len(events), column)
-        spikes = events["size"].abs().nlargest(2 * (not judged.several)).index
-        firsts = events.loc[gravest].drop_duplicates("column").index  # so that none goes undrawn
-        told = set(headlined(judged)) & set(gravest)
-        for number in sorted({*gravest[:drawn], *firsts, *told}) or spikes:
-            caption = sentence(judged, judged.happenings[number - 1])
-            yield _picture(caption, self._of(plots.event, number), height=2.8)
 
     def cleaning(self) -> Page:
         """How to get the table without its faults, and what that changes."""
@@ -264,7 +212,7 @@ class Report:
         names = [name for name in known if name in judged.ordinary.compared.sources][:3]
         caption = f"Each dot is the size of a residual of {fit.response}. The lines should agree."
         draws = [self._of(plots.scatter, name) for name in names]
-        return Page(*findings, *([_picture(caption, *draws)] if draws else []))
+        return Page(*findings, *([picture(caption, *draws)] if draws else []))
 
     def _of(self, plot: Callable[..., Any], *arguments: Any) -> Callable[[Any], Any]:
         return lambda ax: plot(self.found, *arguments, ax=ax)
@@ -364,23 +312,23 @@ class Report:
             about_dials += " The spokes join each row's predictor to its response."
         return Page(
             Picture.of(figure, "Each row's statistic against the cut-off."),
-            _picture(
+            picture(
                 "The data and the fitted curve.",
                 *(of(plots.curve, name) for name in [*fit.angles, *fit.linear][:6] or [None]),
                 height=4.2,
             ),
             *(
-                [_picture(_DEVIATION, of(plots.deviation, turn and turn.predictor))]
+                [picture(_DEVIATION, of(plots.deviation, turn and turn.predictor))]
                 if turn or fit.model == "offset"
                 else []
             ),
-            _picture(
+            picture(
                 "Left: residuals should form an even band about zero. Right: under the assumed "
                 "error law they follow the line; ends that bend away mean heavier tails.",
                 of(plots.residuals),
                 of(plots.qq),
             ),
-            _picture(about_dials, *dials, height=3.4),
+            picture(about_dials, *dials, height=3.4),
         )
 
     @cached_property

@@ -11,7 +11,7 @@ from .._base.display import Page, Printable
 from .._base.errors import warn
 from .._decisions.detection import LEARNED
 from .._state import Fitted, Holder, Judged
-from . import cautions, cleaned, event_words
+from . import cautions, cleaned, event_words, learned_words
 from .words import estimates, outliers_page, verdict
 
 FitType = TypeVar("FitType", bound=Holder[Fitted])  # `Fit`, whose module imports this one
@@ -56,7 +56,7 @@ class Outliers(Holder[Judged], Printable, Generic[FitType]):
     @property
     def learned(self) -> list[str]:
         """What was found to be ordinary for this instrument, in plain words. Often nothing."""
-        return list(event_words.learned(self._state))
+        return list(learned_words.learned(self._state))
 
     @property
     def events(self) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import pandas as pd
 from .._base.display import Caution, Page, Part, Words, counted, listed, number, spans
 from .._state import Fitted, Judged
 from ..angles import correlation
-from .event_words import amount, described, headline, learned
+from .event_words import amount, described, headline
+from .learned_words import learned
 
 SHOWN_ROWS = 20
 
