@@ -11,7 +11,7 @@ EVENT_SHARE = 0.05  # of alpha, for each kind of period: most of alpha is left f
 SAFETY = 1.75  # a period's evidence is divided by this: weather is less tame than any model of it
 MARGIN = 2.0  # one scatter or count clearly exceeds another when it is this many times as large
 DOMINANCE = 3.0  # a sensor is blamed if it is off by this many times as much as any other
-PERSISTENT = 0.5  # the autocorrelation from which readings are a moving course, as the wind's is
+PERSISTENT = 0.5  # the autocorrelation from which a lone series keeps to no mean
 
 # Sizes of errors, in scales. A scale is the standard deviation of a row's ordinary error.
 HUBER = 2.0  # the most that a row may pull on a level or a curve: 99% efficient for normal errors

@@ -185,7 +185,7 @@ class _Stages:
 
         # 4. The scale, as the conditions foretell it.
         floor = max(self.floor, least)
-        moving = (own[rows], others[rows]) if self.has_levels and record.moves else ()
+        moving = (own[rows], others[rows]) if self.has_levels and record.persistence else ()
         named = [basis.only(rows) for basis in self.named]
         named += [scale.movement(moving, circular)] if moving else []
         bases = [basis.only(rows) for basis in self._predictors(channels, others)] if curve else []

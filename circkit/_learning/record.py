@@ -83,15 +83,10 @@ class Record:
         return max(map(autocorrelation, scores), default=0.0)
 
     @property
-    def moves(self) -> bool:
-        """Whether the readings follow a course, so that their steps mean something."""
-        return self.persistence > constants.PERSISTENT
-
-    @property
     def wanders(self) -> bool:
         """Whether this is a lone series of angles that keeps to no mean, such as one vane's."""
         lone = len(self.columns) == 1 and not self.groups and self.columns[0].circular
-        return lone and self.moves
+        return lone and self.persistence > constants.PERSISTENT
 
     @property
     def is_series(self) -> bool:

@@ -7,7 +7,7 @@ ordinary rows, and outliers gather or leave a gap. So the fit stops where the th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, gammaln, ndtr, stdtr
+from scipy.special import bdtrc, chdtrc, gammaln, ndtr, stdtr
 
 from ..angles import Array
 from . import constants
@@ -44,16 +44,18 @@ def learn(z: Array, usual: float, predicted: bool) -> Tails:
 
     If the scales were `predicted`, their errors make tails, and no further evidence is asked for.
     """
-    size = np.abs(z)
+    size = np.abs(_lighter_side(z))
     unit = float(mad_scale(size[size < constants.ORDINARY * mad_scale(size)])) + 1e-100
     size = np.sort(size / unit)
     edges = 2 * 1.5 ** np.arange(6)
     counts = np.diff(np.searchsorted(size, edges))
     thinning = np.append(counts[1:] <= constants.THINNING * counts[:-1], False)
     last = int(thinning.argmin())
-    # A group of outliers in the next band spills into this one.
-    gathered = counts[last + 1 : last + 2].sum() > constants.MARGIN * (counts[last] + 1)
-    limit = min(edges[max(1, last + 1 - gathered)], constants.CEILING)
+    # A group of outliers in the next band spills into this one. Such a band has too many rows even
+    # for tails that lose only half of theirs from each band to the next.
+    here, further = counts[last], counts[last + 1 : last + 2].sum()
+    gathered = bdtrc(further - 1, here + further, 1 / 3) < constants.EVENT_SHARE
+    limit = min(edges[max(1, last + 1 - int(gathered))], constants.CEILING)
     inside = size[size <= limit]
     seen = limit > constants.ORDINARY  # whether any of the tail is among the rows that are fitted
     if seen and inside[-1] > constants.ORDINARY:
@@ -66,6 +68,16 @@ def learn(z: Array, usual: float, predicted: bool) -> Tails:
     else:  # heavier than the estimate by its standard error
         row = max(null, np.flatnonzero(profile > profile.max() - 0.5)[-1])
     return Tails(1 / _HEAVINESS[row, 0], unit * _WIDTHS[likelihood[row].argmax()], bool(clear))
+
+
+def _lighter_side(z: Array) -> Array:
+    """Tails are symmetric. If one side has far more large errors, those are a group of outliers."""
+    limit = constants.HUBER * mad_scale(z)
+    fewer, more = sorted([np.sum(z > limit), np.sum(z < -limit)])
+    lopsided = bdtrc(more - 1, more + fewer, 0.5) < constants.EVENT_SHARE / 2
+    if not (lopsided and more > constants.MARGIN * fewer):
+        return z
+    return z[z <= 0] if np.sum(z > limit) == more else z[z >= 0]
 
 
 def _likelihood(size: Array, limit: float) -> Array:

@@ -154,3 +154,12 @@ def test_wide_clean_data_are_clean():
 def test_a_curve_over_a_short_arc_does_not_bend_to_an_outlier_at_its_end():
     found = case("quadrant", "second", "first")
     assert found.flagged == [5] and found.fit.outliers(**found.settings).flagged == [5]
+
+
+@pytest.mark.parametrize("share", [0.05, 0.15])
+def test_a_group_just_past_the_cut_off_is_not_learned_as_tails(share):
+    scenario, same = ck.Scenario("jw", 500, sigma=0.1), 0
+    for seed in range(10):
+        fit = scenario.fit(scenario.sample(seed, tau=0.5, outliers=share))
+        same += fit.outliers(cutoff="approximate").errors == "normal"
+    assert same >= 8
