@@ -29,10 +29,7 @@ from ._base.display import (
 from ._base.errors import InputError, unwarned
 from ._base.files import bundled
 from ._base.shell import pasteable
-from ._results.event_words import (
-    amount,
-    headlined,
-)
+from ._results.event_words import amount, headlined
 from ._results.fit import Fit
 from ._results.learned_words import learned_of
 from ._results.words import (

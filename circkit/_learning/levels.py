@@ -29,9 +29,9 @@ class Levels(NamedTuple):
 def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Levels]:
     """`channels` are (sensors, n), with NaN where a reading is missing or cannot be used."""
     count, n = channels.shape
-    compared, found = changepoints.pairs(channels, circular, floor), constant(channels, circular)
+    compared = changepoints.pairs(channels, circular, floor)
     if not compared:
-        return found
+        return constant(channels, circular)
     edges = changepoints.boundaries(compared, circular)
     if len(edges) == 2:  # with no change, nothing should depend on the order of the rows
         compared = [x._replace(scale=np.where(x.scale < np.inf, 1, np.inf)) for x in compared]
@@ -41,8 +41,8 @@ def find(channels: Array, circular: bool, floor: float, alpha: float) -> list[Le
     order = np.argsort([-np.mean(each or [np.inf]) for each in scatters], kind="stable")
     offsets, changed = _followed(compared, edges, order, circular)
     profiles = np.repeat(offsets, np.diff(edges), 1)
+    found = [Levels(profile, [], []) for profile in profiles]
     for j in order:
-        found[j] = Levels(profiles[j], [], [])
         if changed[j].any():
             values = difference(channels[j], consensus(channels - profiles, j, circular), circular)
             scale = np.min([pair.scale for pair in pairs_of[j]], 0)

@@ -114,17 +114,16 @@ def _residuals(record: Record, found: Diagnosis) -> tuple[Array, Array]:
     for j, sensor in enumerate(found.sensors):
         offsets[j] = sensor.levels.offset
     residuals = channels.whole[channels.judged] - offsets[channels.judged]
+    aligned = channels.values - offsets
     for j in channels.judged:
-        others = consensus(channels.values - offsets, j, circular)
-        if len(residuals) == 1:
-            others = channels.whole[1]
+        others = channels.whole[1] if len(residuals) == 1 else consensus(aligned, j, circular)
         residuals[j] -= others + (found.sensors[j].curve.values if found.sensors else 0)
         for shift in found.sensors[j].levels.shifts if found.sensors else ():
             residuals[j, shift.rows] += shift.size
     echoes = np.zeros(residuals.shape, bool)
     if len(found.sensors) > 1:
         resid = np.array([sensor.compared.resid for sensor in found.sensors])
-        echoes = blame.echoes(channels.values - offsets, resid)
+        echoes = blame.echoes(aligned, resid)
     return difference(residuals, 0, circular), echoes
 
 

@@ -125,9 +125,11 @@ def _lags(found: Judged) -> Iterator[str]:
     noisy = sorted((e for e in found.episodes if e.kind == "noisy"), key=lambda e: e.start - e.stop)
     lags: dict[tuple[int, int, int], list[Hashable]] = {}
     for column in others if found.record.persistence and response.circular else ():
+        if not column.circular:
+            continue
         pair = response.values, column.values
         during = ((doubts.lag(*(x[e.rows] for x in pair)), e.start, e.stop) for e in noisy[:10])
-        if column.circular and (lag := next((x for x in during if x[0]), doubts.lagging(*pair))):
+        if lag := next((x for x in during if x[0]), None) or doubts.lagging(*pair):
             lags.setdefault(lag, []).append(column.name)
     for (rows, start, stop), names in lags.items():
         late, early = (str(response.name), listed(names))[:: 1 if rows > 0 else -1]

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -123,9 +124,13 @@ class Analysis:
         table = spreadsheet_safe(pd.concat([rows, *parts], axis=1))
         return str(table.to_csv(index=False, lineterminator="\n"))
 
+    @cached_property
+    def _repairs(self) -> cleaned.Repairs:
+        return cleaned.repairs(state_of(self.found))
+
     def as_cleaned(self) -> str:
         """Every row of the user's file as it was written, but for the readings that are faults."""
-        rows, readings = self._read(as_text=True), cleaned.repairs(state_of(self.found)).readings
+        rows, readings = self._read(as_text=True), self._repairs.readings
         table = cleaned.applied(rows, readings)
         for name, new in readings.items() if self.data.attrs["decimal"] == "," else ():
             moved = new.dropna().index
@@ -135,8 +140,7 @@ class Analysis:
     @property
     def cleaning(self) -> list[str]:
         """What `as_cleaned` changes, and what it guesses."""
-        _, done, guessed = cleaned.repairs(state_of(self.found))
-        return [*done, *guessed]
+        return [*self._repairs.done, *self._repairs.guessed]
 
     def as_events(self) -> str:
         log = spreadsheet_safe(self.found.event_log())

@@ -110,9 +110,8 @@ def timeline(found: Result, sensor: Hashable = None, *, ax: Axes | None = None) 
     faint = 0.65 if len(x) < 5000 else 0.3
     ax.plot(x[~flagged], resid[~flagged], color=BLUE, alpha=faint, **dot)
     ax.plot(x[flagged & episode], resid[flagged & episode], color=VERMILION, alpha=faint, **dot)
-    if (
-        single := flagged & (~episode | covered(record.n, (e for e in events if e.kind == "spike")))
-    ).any():
+    spikes = covered(record.n, (event for event in events if event.kind == "spike"))
+    if (single := flagged & (~episode | spikes)).any():
         style = dot | {"marker": "D", "ms": 5 if single.sum() < 200 else 2.5, "zorder": 4}
         ax.plot(x[single], resid[single], color=VERMILION, label="spike", **style)
 
